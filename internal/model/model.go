@@ -1,0 +1,94 @@
+// Package model defines what a model is to the rest of ouwatch. Each model
+// lives in a folder below, and has one line in package registry.
+package model
+
+import (
+	"math/rand/v2"
+
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+// Spec describes a model. Config, messages, metrics, rules, simulate and the
+// dashboard learn all that they know of a model from it.
+type Spec struct {
+	Name    string
+	Summary string   // one line, for help texts
+	Params  []Param  // what a fit can report, in the order of display
+	Methods []string // ways to fit; the first is the default
+	Memory  int      // how many earlier samples the likelihood of one sample conditions on
+	Every   int      // default hops between refits; 0 means every hop
+
+	// New returns the estimator of one series.
+	New func(Options) Estimator
+
+	// Settings are the name=value arguments of the simulator.
+	Settings []Setting
+	// Simulate returns a source of successive values dt apart. Callers go
+	// through [Spec.Simulator], which checks the names and adds the defaults.
+	Simulate func(set Settings, dt float64, rng *rand.Rand) (func() float64, error)
+}
+
+// Param describes one estimated parameter.
+type Param struct {
+	Name string
+	Unit Unit
+	Doc  string // a few words, such as "tail index"
+}
+
+// Unit says how a parameter changes with the units of the data.
+type Unit int
+
+// The units of parameters.
+const (
+	Pure     Unit = iota // none
+	Level                // the values' unit, and moves with their origin
+	Spread               // the values' unit
+	Rate                 // per unit of time
+	Duration             // the unit of time
+	Other                // some other combination, which Doc gives
+)
+
+// Options are the choices that stay fixed for the life of an [Estimator].
+type Options struct {
+	Method string  // one of the Spec's Methods
+	FLOCB  float64 // FLOC's exponent on the earlier sample
+}
+
+// Estimator fits one model to one series, again and again as its window
+// slides. It is deterministic, and used by one goroutine at a time.
+type Estimator interface {
+	// Fit brings the estimator up to date with the window and writes the
+	// estimate to out, which arrives empty. Any window, even an empty one, gets
+	// a status.
+	Fit(in *Input, out *Result)
+	// Save returns the estimator's state. An estimator that Loads it, given the
+	// same window, goes on exactly as this one would.
+	Save() ([]byte, error)
+	Load(state []byte) error
+}
+
+// Input is what a fit sees.
+type Input struct {
+	Window *rolling.Window
+
+	// DT is the time between samples. At 0 the window's own times apply, and
+	// the unit of time is the second.
+	DT float64
+
+	// Tick is the step to which the data was rounded, in the unit of the
+	// window's values: 0 for none, or [DetectTick].
+	Tick float64
+	// Differenced says that each value is a difference of two rounded readings.
+	Differenced bool
+
+	// Whole asks for a one-off fit, which may take a few passes over the window
+	// and reports its log-likelihood.
+	Whole bool
+	// Given is the number of samples at the start of each run that the reported
+	// log-likelihood conditions on, so that models compare on the same
+	// observations. A model uses its own Memory if that is larger.
+	Given int
+}
+
+// DetectTick is the [Input.Tick] that asks a model to find the step itself.
+const DetectTick = -1

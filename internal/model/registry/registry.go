@@ -1,0 +1,26 @@
+// Package registry lists the models.
+package registry
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+)
+
+// All returns every model, in the order of display.
+func All() []*model.Spec {
+	return []*model.Spec{}
+}
+
+// Find returns the named model, or an error that lists the choices.
+func Find(name string) (*model.Spec, error) {
+	var names []string
+	for _, spec := range All() {
+		if spec.Name == name {
+			return spec, nil
+		}
+		names = append(names, spec.Name)
+	}
+	return nil, fmt.Errorf("unknown model %q: choose from %s", name, strings.Join(names, ", "))
+}

@@ -1,0 +1,89 @@
+package model
+
+import (
+	"fmt"
+	"math"
+)
+
+// Status says whether a fit can be trusted.
+type Status string
+
+// The statuses of a fit.
+const (
+	OK            Status = "ok"
+	Degenerate    Status = "degenerate"     // the data cannot determine the model
+	PoorFit       Status = "poor_fit"       // the data does not look like the model
+	NoConvergence Status = "no_convergence" // the search ran out of steps
+)
+
+// Value is the estimate of one parameter. SE, Lo and Hi are NaN where unknown.
+type Value struct {
+	Name   string
+	Value  float64
+	SE     float64
+	Lo, Hi float64 // a 95% interval
+}
+
+// Result is one fit. What cannot be estimated is absent from Params.
+type Result struct {
+	Status Status
+	Reason string // required unless OK; with OK, why a parameter is absent
+	Params []Value
+
+	// Tick is the rounding step that the likelihood allowed for, or 0.
+	Tick float64
+
+	// LogLik is the maximised log-likelihood, and Free the number of fitted
+	// parameters. Free is 0 unless Input.Whole asked and the fit has a likelihood.
+	LogLik float64
+	Free   int
+}
+
+// Z95 is the half-width of a normal 95% interval, in standard errors.
+const Z95 = 1.959963984540054
+
+// Reset empties r for the next fit, keeping its memory.
+func (r *Result) Reset() { *r = Result{Status: OK, Params: r.Params[:0]} }
+
+// Fail sets a status and its reason, unless an earlier failure is on record.
+func (r *Result) Fail(status Status, format string, args ...any) {
+	if r.Status == OK || r.Status == "" {
+		r.Status, r.Reason = status, fmt.Sprintf(format, args...)
+	}
+}
+
+// Add reports a parameter with its interval. A value that is not finite is
+// left out, and so is an error or a bound that is not.
+func (r *Result) Add(name string, value, se, lo, hi float64) {
+	if !math.IsNaN(finite(value)) {
+		r.Params = append(r.Params, Value{name, value, finite(se), finite(lo), finite(hi)})
+	}
+}
+
+// AddNormal reports a parameter whose error is normal.
+func (r *Result) AddNormal(name string, value, se float64) {
+	r.Add(name, value, se, value-Z95*se, value+Z95*se)
+}
+
+// AddPositive reports a positive parameter whose logarithm has a normal error.
+func (r *Result) AddPositive(name string, value, seLog float64) {
+	factor := math.Exp(Z95 * seLog)
+	r.Add(name, value, value*seLog, value/factor, value*factor)
+}
+
+// Get returns the named parameter, if it was estimated.
+func (r *Result) Get(name string) (Value, bool) {
+	for _, v := range r.Params {
+		if v.Name == name {
+			return v, true
+		}
+	}
+	return Value{}, false
+}
+
+func finite(x float64) float64 {
+	if math.IsInf(x, 0) {
+		return math.NaN()
+	}
+	return x
+}

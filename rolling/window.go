@@ -1,0 +1,134 @@
+// Package rolling holds the windows of a series and the statistics that slide
+// with them.
+//
+// A [Window] owns the samples and their eviction. A statistic owns only its
+// arithmetic: it remembers the [Range] that it has summarised, and catches up
+// with the window when asked for its value. Work per sample therefore does not
+// grow with the window, and happens in one tight loop per hop.
+package rolling
+
+import (
+	"iter"
+	"slices"
+	"time"
+)
+
+// Extent is a length of a series: a number of samples or a duration. Exactly
+// one of the two is positive.
+type Extent struct {
+	Samples  int
+	Duration time.Duration
+}
+
+// Range is the samples with From ≤ index < To. A sample's index is the number
+// of samples that entered the window before it, and never changes.
+type Range struct{ From, To int64 }
+
+// Len returns the number of samples in r.
+func (r Range) Len() int { return int(max(r.To-r.From, 0)) }
+
+// Window holds the latest samples of a series, oldest first. Evicted samples
+// stay readable until [Window.Release], so that statistics can take them out
+// of their counts.
+type Window struct {
+	size   Extent
+	base   int64 // index of values[0]
+	kept   int64 // index of the oldest readable sample
+	start  int64 // index of the oldest sample in the window
+	values []float64
+	times  []int64
+	gaps   []int64 // ascending indices of the samples that follow a gap
+}
+
+// NewWindow returns an empty window. A size with both fields set keeps the
+// duration, but never more than that many samples; the zero size keeps all.
+func NewWindow(size Extent) *Window { return &Window{size: size} }
+
+// Push adds a finite value, and evicts what no longer fits. The time is in
+// nanoseconds and must not be less than the one before. afterGap says that no
+// lag may reach back from this sample to earlier ones.
+func (w *Window) Push(value float64, at int64, afterGap bool) {
+	if len(w.values) == cap(w.values) {
+		w.makeRoom()
+	}
+	end := w.base + int64(len(w.values))
+	if afterGap {
+		w.gaps = append(w.gaps, end)
+	}
+	w.values = append(w.values, value)
+	w.times = append(w.times, at)
+	if n := int64(w.size.Samples); n > 0 {
+		w.start = max(w.start, end+1-n)
+	}
+	if d := w.size.Duration; d > 0 {
+		// Unsigned, because two times can be more than an int64 apart.
+		for w.start < end && uint64(at-w.times[w.start-w.base]) >= uint64(d) {
+			w.start++
+		}
+	}
+}
+
+// makeRoom moves the readable samples to the front, leaving at least an eighth
+// as many free places, so that a sample is moved eight times at most.
+func (w *Window) makeRoom() {
+	values, times := w.values[w.kept-w.base:], w.times[w.kept-w.base:]
+	n := len(values)
+	if c := cap(w.values); c < n+n/8+1 || c > 4*n+64 {
+		c = 2*n + 16
+		if w.start > 0 {
+			c = n + n/4 + 16
+		} else if full := w.size.Samples; full > n {
+			c = min(c, full+full/4+16)
+		}
+		w.values, w.times = make([]float64, 0, c), make([]int64, 0, c)
+	}
+	w.values, w.times = append(w.values[:0], values...), append(w.times[:0], times...)
+	w.base = w.kept
+}
+
+// Release lets go of the evicted samples. A statistic that has not caught up
+// by then starts afresh from the window.
+func (w *Window) Release() {
+	w.kept = w.start
+	i, _ := slices.BinarySearch(w.gaps, w.kept)
+	w.gaps = slices.Delete(w.gaps, 0, i)
+}
+
+// Range returns the samples now in the window.
+func (w *Window) Range() Range { return Range{w.start, w.base + int64(len(w.values))} }
+
+// Len returns the number of samples now in the window.
+func (w *Window) Len() int { return w.Range().Len() }
+
+// Values returns the values of r, which must be readable. The slice is the
+// window's own, and is valid until the next Push.
+func (w *Window) Values(r Range) []float64 { return w.values[r.From-w.base : r.To-w.base] }
+
+// Times returns the times of r, as [Window.Values] does the values.
+func (w *Window) Times(r Range) []int64 { return w.times[r.From-w.base : r.To-w.base] }
+
+// Runs yields the pieces into which gaps cut r, oldest first.
+func (w *Window) Runs(r Range) iter.Seq[Range] {
+	return func(yield func(Range) bool) {
+		i, _ := slices.BinarySearch(w.gaps, r.From+1)
+		for from := r.From; from < r.To; i++ {
+			to := r.To
+			if i < len(w.gaps) {
+				to = min(to, w.gaps[i])
+			}
+			if !yield(Range{from, to}) {
+				return
+			}
+			from = to
+		}
+	}
+}
+
+// CanSlide reports whether a summary of the samples in seen can be brought up
+// to date by removing the evicted samples and adding the new ones, and whether
+// that is less work than starting afresh.
+func (w *Window) CanSlide(seen Range) bool {
+	now := w.Range()
+	return w.kept <= seen.From && seen.From <= now.From && seen.To <= now.To &&
+		now.From-seen.From < seen.To-now.From
+}
