@@ -1,0 +1,96 @@
+// Package alerts decides when a series deserves attention.
+//
+// A watch's [Rule] list is validated once into [Rules], which makes one
+// [Monitor] per series. A monitor has no I/O, clock or unseeded randomness:
+// the same samples give the same alerts, ids included.
+package alerts
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"math"
+	"time"
+)
+
+// The kinds of rule.
+const (
+	TailShift       = "tail_shift"
+	ScaleShift      = "scale_shift"
+	DependenceShift = "dependence_shift"
+	Threshold       = "threshold"
+	Stale           = "stale"
+)
+
+// Kinds returns the name of every kind of rule.
+func Kinds() []string {
+	return []string{TailShift, ScaleShift, DependenceShift, Threshold, Stale}
+}
+
+// The states of an alert. A shift is an Event; a threshold or stale incident
+// is Firing, then Resolved.
+const (
+	Event    = "event"
+	Firing   = "firing"
+	Resolved = "resolved"
+)
+
+// The directions of an alert: the way in which its parameter moved.
+const (
+	Up   = "up"
+	Down = "down"
+)
+
+// Alert is the message on ouwatch.alerts.<watch>.<series>. Numbers are finite
+// or absent, and times are absent for data that has none.
+type Alert struct {
+	Type      string `json:"type"` // always "alert"
+	ID        string `json:"id"`
+	Watch     string `json:"watch"`
+	Series    string `json:"series"`
+	Rule      string `json:"rule"`
+	Param     string `json:"param,omitempty"`
+	State     string `json:"state"`
+	Direction string `json:"direction,omitempty"`
+
+	// Seq and Time say when the alert was raised; ChangeSeq and ChangeTime
+	// when the change or the incident began.
+	Seq        int64     `json:"seq"`
+	Time       time.Time `json:"time,omitzero"`
+	ChangeSeq  int64     `json:"change_seq"`
+	ChangeTime time.Time `json:"change_time,omitzero"`
+
+	// Before and After are a shift's parameter on either side of the change.
+	Before *float64 `json:"before,omitempty"`
+	After  *float64 `json:"after,omitempty"`
+
+	// Value is the estimate that was held against Threshold. For stale, both
+	// are seconds of silence.
+	Value     *float64 `json:"value,omitempty"`
+	Threshold *float64 `json:"threshold,omitempty"`
+
+	// Incident is the ID of the firing alert, in that alert and in the one
+	// that resolves it.
+	Incident string `json:"incident,omitempty"`
+
+	Message string `json:"message"`
+}
+
+// digest returns 128 bits that identify the parts, in hexadecimal.
+func digest(parts ...any) string {
+	h := sha256.New()
+	for _, part := range parts {
+		fmt.Fprintf(h, "%q", fmt.Sprint(part))
+	}
+	return hex.EncodeToString(h.Sum(nil)[:16])
+}
+
+// number returns x for a message, or nil if JSON cannot hold it.
+func number(x float64) *float64 {
+	if !finite(x) {
+		return nil
+	}
+	return &x
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

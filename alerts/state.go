@@ -1,0 +1,109 @@
+package alerts
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+const stateVersion = 1
+
+// savedMonitor is the stored form of a Monitor. Field names, here and in the
+// types within, are part of the format.
+type savedMonitor struct {
+	Version    int
+	Last       position
+	Trace      uint64
+	Conditions map[string]condition // by the rule's key
+	Orphans    []condition
+	Heard      bool
+	HeardAt    time.Time
+}
+
+// Save returns the monitor's state as versioned CBOR. Equal states give equal
+// bytes.
+func (m *Monitor) Save() ([]byte, error) {
+	saved := savedMonitor{
+		Version: stateVersion, Last: m.last, Trace: m.trace,
+		Conditions: map[string]condition{}, Orphans: m.orphans,
+		Heard: m.heard, HeardAt: m.heardAt,
+	}
+	for key, c := range m.conditions {
+		saved.Conditions[key] = *c
+	}
+	mode, err := cbor.EncOptions{Sort: cbor.SortCoreDeterministic, Time: cbor.TimeRFC3339NanoUTC}.EncMode()
+	if err != nil {
+		return nil, err
+	}
+	return mode.Marshal(saved)
+}
+
+// Load replaces the monitor's state with a saved one, from which it goes on
+// exactly as the saved monitor would have. If the rules have changed, those
+// that remain keep their state, and reset says what did not carry over. An
+// incident whose rule is gone is resolved by the next Estimate or Clock. After
+// an error the monitor is unchanged.
+func (m *Monitor) Load(data []byte) (reset []string, err error) {
+	saved, err := decodeMonitor(data)
+	if err != nil {
+		return nil, err
+	}
+	next := m.rules.NewMonitor(m.series, m.timed)
+	next.last, next.trace = saved.Last, saved.Trace
+	next.heard, next.heardAt = saved.Heard, saved.HeardAt
+	next.orphans = slices.DeleteFunc(saved.Orphans, func(c condition) bool { return c.Open == nil })
+	for key, c := range next.conditions {
+		old, ok := saved.Conditions[key]
+		if !ok {
+			reset = append(reset, key+" (new)")
+		}
+		*c = old
+		delete(saved.Conditions, key)
+	}
+	for _, key := range slices.Sorted(maps.Keys(saved.Conditions)) {
+		reset = append(reset, key+" (removed)")
+		if c := saved.Conditions[key]; c.Open != nil {
+			next.orphans = append(next.orphans, c)
+		}
+	}
+	*m = *next
+	return reset, nil
+}
+
+func decodeMonitor(data []byte) (saved savedMonitor, err error) {
+	// The version comes first, as a newer format may not decode at all.
+	var head struct{ Version int }
+	if err := cbor.Unmarshal(data, &head); err != nil {
+		return saved, fmt.Errorf("alert state is damaged: %w", err)
+	}
+	if head.Version != stateVersion {
+		return saved, fmt.Errorf("alert state has version %d, and this build reads version %d: upgrade ouwatch",
+			head.Version, stateVersion)
+	}
+	// A series' name is its publisher's, and need not be UTF-8.
+	mode, err := cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid}.DecMode()
+	if err != nil {
+		return saved, err
+	}
+	if err := mode.Unmarshal(data, &saved); err != nil {
+		return saved, fmt.Errorf("alert state is damaged: %w", err)
+	}
+	return saved, nil
+}
+
+// conditions yields the state of each threshold and stale rule, with its key.
+func (m *Monitor) conditions(yield func(string, *condition) bool) {
+	for i, t := range m.rules.thresholds {
+		if !yield(t.key(), &m.thresholds[i]) {
+			return
+		}
+	}
+	for i, after := range m.rules.silences {
+		if !yield(staleKey(after), &m.silences[i]) {
+			return
+		}
+	}
+}
