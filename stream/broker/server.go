@@ -1,0 +1,181 @@
+package broker
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+)
+
+// ServerOptions configure the embedded server. A port of 0 picks a free one.
+type ServerOptions struct {
+	Listen     string // host:port for NATS clients
+	MQTTListen string // host:port for MQTT 3.1.1 clients; empty for none
+	Dir        string // for JetStream's files; made if missing
+
+	// What clients must present. An MQTT client gives a token as its password.
+	User, Password, Token string
+
+	CertFile, KeyFile string // the server's certificate; with one, clients must use TLS
+
+	MaxPayload int  // bytes; 0 for NATS' default of 1 MiB
+	SyncAlways bool // flush each stored message to the disk before acknowledging it
+
+	Log *slog.Logger // for the server's warnings and errors; nil discards them
+}
+
+// Server is a NATS server with JetStream, inside this process.
+type Server struct {
+	nats *server.Server
+	opts *server.Options
+	lock *flock.Flock
+}
+
+// Start runs a server, and returns once it takes connections. It refuses a
+// folder that another server holds: NATS does not lock its store, and two
+// servers on one lose acknowledged messages.
+func Start(o ServerOptions) (*Server, error) {
+	opts, err := o.native()
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{opts: opts}
+	if s.lock, err = lockDir(o.Dir); err != nil {
+		return nil, err
+	}
+	if s.nats, err = server.NewServer(opts); err != nil {
+		s.lock.Close()
+		return nil, fmt.Errorf("embedded NATS server: %w", err)
+	}
+	log := serverLog{o.Log, make(chan error, 1)}
+	if log.Logger == nil {
+		log.Logger = slog.New(slog.DiscardHandler)
+	}
+	s.nats.SetLogger(log, false, false)
+	s.nats.Start()
+	for {
+		select {
+		case err := <-log.fatal:
+			s.Close()
+			return nil, fmt.Errorf("embedded NATS server: %w", err)
+		default:
+		}
+		if s.nats.ReadyForConnections(50 * time.Millisecond) {
+			return s, nil
+		}
+	}
+}
+
+func (o ServerOptions) native() (*server.Options, error) {
+	opts := &server.Options{
+		ServerName: "ouwatch", NoSigs: true,
+		JetStream: true, StoreDir: o.Dir, SyncAlways: o.SyncAlways,
+		Username: o.User, Password: o.Password, Authorization: o.Token,
+		MaxPayload: int32(o.MaxPayload),
+		// A burst of plain publishes waits in this queue, and what does not fit
+		// is lost. Its limit in bytes, 128 MiB, still bounds the memory.
+		StreamMaxBufferedMsgs: 1_000_000,
+	}
+	var err error
+	if opts.Host, opts.Port, err = splitListen(o.Listen); err != nil {
+		return nil, err
+	}
+	if o.MQTTListen != "" {
+		if opts.MQTT.Host, opts.MQTT.Port, err = splitListen(o.MQTTListen); err != nil {
+			return nil, err
+		}
+	}
+	if o.CertFile != "" {
+		cert, err := tls.LoadX509KeyPair(o.CertFile, o.KeyFile)
+		if err != nil {
+			return nil, fmt.Errorf("cannot load the embedded server's certificate: %w", err)
+		}
+		opts.TLSConfig = &tls.Config{Certificates: []tls.Certificate{cert}, MinVersion: tls.VersionTLS12}
+		opts.MQTT.TLSConfig = opts.TLSConfig.Clone()
+	}
+	return opts, nil
+}
+
+func splitListen(address string) (host string, port int, err error) {
+	host, digits, err := net.SplitHostPort(address)
+	n, badPort := strconv.ParseUint(digits, 10, 16)
+	if err != nil || badPort != nil {
+		return "", 0, fmt.Errorf("cannot listen on %q: write host:port, such as 127.0.0.1:4222", address)
+	}
+	if n == 0 {
+		return host, server.RANDOM_PORT, nil
+	}
+	return host, int(n), nil
+}
+
+func lockDir(dir string) (*flock.Flock, error) {
+	if dir == "" {
+		return nil, errors.New("the embedded server needs a folder for its state")
+	}
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot make the state folder: %w", err)
+	}
+	lock := flock.New(filepath.Join(dir, "lock"))
+	held, err := lock.TryLock()
+	if err != nil {
+		return nil, fmt.Errorf("cannot lock the state folder %s: %w", dir, err)
+	}
+	if !held {
+		return nil, fmt.Errorf("the state folder %s is in use by another ouwatch: stop that one, or choose another state.dir", dir)
+	}
+	return lock, nil
+}
+
+// URL returns the address at which NATS clients reach the server.
+func (s *Server) URL() string { return s.nats.ClientURL() }
+
+// MQTTAddr returns the MQTT listener's host:port, or "" if there is none.
+func (s *Server) MQTTAddr() string {
+	if s.opts.MQTT.Port == 0 {
+		return ""
+	}
+	return net.JoinHostPort(s.opts.MQTT.Host, strconv.Itoa(s.opts.MQTT.Port))
+}
+
+// Connect is [Client.Connect] from inside the process, with no socket.
+func (s *Server) Connect(extra ...nats.Option) (*nats.Conn, error) {
+	client := Client{URL: DefaultURL, User: s.opts.Username, Password: s.opts.Password, Token: s.opts.Authorization}
+	return client.Connect(append(extra, nats.InProcessServer(s.nats))...)
+}
+
+// Close stops the server, once its store is on disk, and frees the folder.
+func (s *Server) Close() {
+	s.nats.Shutdown()
+	s.nats.WaitForShutdown()
+	s.lock.Close()
+}
+
+// serverLog passes the server's log on. The server reports a failure to start
+// only by calling Fatalf.
+type serverLog struct {
+	*slog.Logger
+	fatal chan error
+}
+
+func (l serverLog) Tracef(string, ...any)           {}
+func (l serverLog) Debugf(string, ...any)           {}
+func (l serverLog) Noticef(format string, v ...any) { l.Debug(fmt.Sprintf(format, v...)) }
+func (l serverLog) Warnf(format string, v ...any)   { l.Warn(fmt.Sprintf(format, v...)) }
+func (l serverLog) Errorf(format string, v ...any)  { l.Error(fmt.Sprintf(format, v...)) }
+
+func (l serverLog) Fatalf(format string, v ...any) {
+	select {
+	case l.fatal <- fmt.Errorf(format, v...):
+	default:
+		l.Errorf(format, v...)
+	}
+}
