@@ -51,12 +51,16 @@ func (w *Window) Push(value float64, at int64, afterGap bool) {
 	if len(w.values) == cap(w.values) {
 		w.makeRoom()
 	}
-	end := w.base + int64(len(w.values))
 	if afterGap {
-		w.gaps = append(w.gaps, end)
+		w.gaps = append(w.gaps, w.Range().To)
 	}
 	w.values = append(w.values, value)
 	w.times = append(w.times, at)
+	w.evict()
+}
+
+func (w *Window) evict() {
+	end, at := w.Range().To-1, w.times[len(w.times)-1]
 	if n := int64(w.size.Samples); n > 0 {
 		w.start = max(w.start, end+1-n)
 	}

@@ -1,0 +1,117 @@
+package rolling
+
+import "slices"
+
+// minBlock keeps a tiny hop from cutting the window into as many blocks as
+// samples.
+const minBlock = 48
+
+// pairAdder adds to sum the terms of every pair of samples, at lag 0 too, whose
+// earlier member lies in earlier and whose later member lies in later.
+type pairAdder func(sum []float64, earlier, later Range)
+
+// blocks keeps a vector of sums over the lagged pairs of a sliding window.
+//
+// The total is merged from blocks, never kept by subtraction: one heavy-tailed
+// sample would leave its rounding error behind for good. A pair belongs to the
+// block of its earlier sample, so that it leaves with that sample. The blocks
+// form a queue of two stacks, which makes a total three additions whatever
+// their number.
+type blocks struct {
+	Starts []int64   // first sample of each sealed block, oldest first
+	Sums   []float64 // one vector per sealed block
+	Folded int       // this many oldest blocks hold the sum from themselves to the last of them
+	Recent []float64 // sum of the other sealed blocks
+
+	Open    Range // the newest block, which lacks the pairs that end after it
+	OpenSum []float64
+}
+
+// rebuild summarises now afresh, in blocks that will leave whole if the window
+// goes on sliding by stride.
+func (b *blocks) rebuild(now Range, width, maxLag, stride int, add pairAdder) {
+	b.Starts, b.Sums, b.Folded = b.Starts[:0], b.Sums[:0], 0
+	b.Recent = append(b.Recent[:0], make([]float64, width)...)
+	b.OpenSum = append(b.OpenSum[:0], make([]float64, width)...)
+	step := int64((minBlock + stride - 1) / stride * stride)
+	from := now.From
+	for ; from+step+int64(maxLag) <= now.To; from += step {
+		b.Open = Range{from, from + step}
+		add(b.OpenSum, b.Open, now)
+		b.seal()
+	}
+	b.Open = Range{from, now.To}
+	add(b.OpenSum, b.Open, b.Open)
+}
+
+// seal moves the open block, whose pairs must be complete, into the queue.
+func (b *blocks) seal() {
+	b.Starts = append(b.Starts, b.Open.From)
+	if len(b.Sums) == cap(b.Sums) { // grow gently: there are many series
+		b.Sums = append(make([]float64, 0, len(b.Sums)+len(b.Sums)/4+len(b.OpenSum)), b.Sums...)
+	}
+	b.Sums = append(b.Sums, b.OpenSum...)
+	addTo(b.Recent, b.OpenSum)
+	clear(b.OpenSum)
+	b.Open.From = b.Open.To
+}
+
+// slide writes the sums over now to total. The open block must lie within now.
+func (b *blocks) slide(total []float64, now Range, maxLag int, add pairAdder) {
+	lag := int64(maxLag)
+	fresh := Range{b.Open.To, now.To}
+	reach := max(b.Open.From, b.Open.To-lag)
+	clear(total)
+	switch {
+	case b.Open.Len() < minBlock:
+		add(b.OpenSum, Range{reach, now.To}, fresh)
+		b.Open.To = now.To
+	case fresh.Len() >= maxLag:
+		add(b.OpenSum, Range{reach, b.Open.To}, fresh)
+		b.seal()
+		b.Open = fresh
+		add(b.OpenSum, fresh, fresh)
+	default: // too few new samples to complete the open block
+		add(total, Range{reach, now.To}, fresh)
+	}
+
+	b.dropBefore(now.From)
+	first := b.Open.From
+	if len(b.Starts) > 0 {
+		first = b.Starts[0]
+	}
+	add(total, Range{now.From, first}, now)
+	if b.Folded > 0 {
+		addTo(total, b.Sums)
+	}
+	addTo(total, b.Recent)
+	addTo(total, b.OpenSum)
+}
+
+// dropBefore removes the blocks that begin before start.
+func (b *blocks) dropBefore(start int64) {
+	width := len(b.Recent)
+	gone, _ := slices.BinarySearch(b.Starts, start)
+	if gone > b.Folded {
+		b.Folded = len(b.Starts)
+		for i := b.Folded - 2; i >= gone; i-- {
+			addTo(b.Sums[i*width:(i+1)*width], b.Sums[(i+1)*width:])
+		}
+		clear(b.Recent)
+	}
+	b.Folded -= gone
+	b.Starts, b.Sums = b.Starts[gone:], b.Sums[gone*width:]
+}
+
+// valid reports whether restored blocks have the shape that slide relies on.
+func (b *blocks) valid(width int) bool {
+	return len(b.Recent) == width && len(b.OpenSum) == width && len(b.Sums) == width*len(b.Starts) &&
+		0 <= b.Folded && b.Folded <= len(b.Starts) && slices.IsSorted(b.Starts) && b.Open.From <= b.Open.To &&
+		(len(b.Starts) == 0 || b.Starts[len(b.Starts)-1] <= b.Open.From)
+}
+
+func addTo(dst, src []float64) {
+	for i := range dst {
+		dst[i] += src[i]
+	}
+}

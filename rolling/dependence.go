@@ -1,0 +1,139 @@
+package rolling
+
+import (
+	"math"
+	"slices"
+)
+
+// DependenceValues are the measures of one window. Those by lag are divided by
+// their values at lag 0. A measure that was not asked for, or that the window
+// cannot determine, is empty.
+type DependenceValues struct {
+	// Lags are the configured lags that occur in the window.
+	Lags []int
+	// FLOC is Cov(x[t]^⟨A⟩, x[t−k]^⟨B⟩), with x centred on its median and
+	// x^⟨p⟩ = sign(x)·|x|^p (Kruczek et al.).
+	FLOC []float64
+	// Codifference is the real part of ln E e^(is(x[t]−x[t−k])) − ln E e^(isx[t])
+	// − ln E e^(−isx[t−k]), with s near 1/(2·scale) (Stein et al., eq. 4.18).
+	Codifference []float64
+	// Covariation is FLOC with A = 1 and B = 0.
+	Covariation []float64
+	// FLOM holds E|x − median|^p for each p in Orders, in the data's unit to the p.
+	Orders, FLOM []float64
+}
+
+// Dependence measures the memory of a sliding window in ways that need no
+// variance.
+type Dependence struct {
+	terms terms
+	state dependenceState
+	total []float64
+}
+
+type dependenceState struct {
+	Seen   Range
+	Anchor anchor
+	Blocks blocks
+}
+
+// anchor fixes the centre and the unit in which the terms are summed, and
+// remembers how the window looked from there, to notice when it has moved.
+type anchor struct {
+	Centre, Spread float64 // Spread is 0 for a constant window
+	Balance, Decay float64 // see terms.shape
+}
+
+// How far the window may drift from its anchor. At these limits a measure
+// differs from a fresh one by about a fifth of its sampling error.
+const (
+	balanceDrift = 0.1
+	decayDrift   = 1.12
+)
+
+// NewDependence returns the statistic for a valid config.
+func NewDependence(cfg DependenceConfig) *Dependence {
+	d := &Dependence{terms: newTerms(cfg.withDefaults())}
+	d.total = make([]float64, d.terms.width)
+	return d
+}
+
+// Update catches up with w and writes its measures to out, reusing out's
+// memory. It reports whether any could be determined.
+func (d *Dependence) Update(w *Window, out *DependenceValues) bool {
+	*out = DependenceValues{out.Lags[:0], out.FLOC[:0], out.Codifference[:0], out.Covariation[:0], out.Orders[:0], out.FLOM[:0]}
+	now, s := w.Range(), &d.state
+	if now.Len() < 2 {
+		return false
+	}
+	add := func(sum []float64, earlier, later Range) { d.terms.add(sum, w, &s.Anchor, earlier, later) }
+	open := s.Blocks.Open
+	slid := s.Seen.Len() > 0 && s.Seen.From <= now.From && now.From <= open.From && open.To <= now.To
+	if slid {
+		s.Blocks.slide(d.total, now, d.terms.maxLag, add)
+	}
+	if !slid || d.drifted() {
+		stride := 256
+		if s.Seen.Len() > 0 {
+			stride = min(max(int(now.To-s.Seen.To), 1), 4096)
+		}
+		s.Anchor.Centre, s.Anchor.Spread = centreAndSpread(w.Values(now))
+		s.Blocks.rebuild(now, d.terms.width, d.terms.maxLag, stride, add)
+		s.Blocks.slide(d.total, now, d.terms.maxLag, add)
+		s.Anchor.Balance, s.Anchor.Decay = d.terms.shape(d.total)
+	}
+	s.Seen = now
+	return s.Anchor.Spread > 0 && d.terms.report(d.total, s.Anchor.Spread, out)
+}
+
+func (d *Dependence) drifted() bool {
+	a := &d.state.Anchor
+	if a.Spread == 0 {
+		return d.total[sumOffCentre] > 0
+	}
+	balance, decay := d.terms.shape(d.total)
+	return !(math.Abs(balance-a.Balance) <= balanceDrift && decay <= a.Decay*decayDrift && a.Decay <= decay*decayDrift)
+}
+
+// centreAndSpread returns the median and a spread near the scale of a stable
+// law. The spread is a trimmed mean of deviations: unlike a quantile it does
+// not jump between the steps of rounded data. It is 0 only for constant data.
+func centreAndSpread(values []float64) (centre, spread float64) {
+	var buffer [1024]float64
+	sample := thin(buffer[:], values)
+	slices.Sort(sample)
+	centre = sample[len(sample)/2]
+	trim := len(sample) / 20
+	if spread = meanDeviation(sample[trim:len(sample)-trim], centre); spread == 0 {
+		spread = meanDeviation(values, centre)
+	}
+	return centre, spread
+}
+
+func meanDeviation(values []float64, centre float64) float64 {
+	sum, weight := 0.0, 1/float64(len(values))
+	for _, v := range values {
+		sum += math.Abs(v-centre) * weight
+	}
+	return sum
+}
+
+// thin fills dst with values spread evenly over src, or with all if they fit.
+func thin(dst, src []float64) []float64 {
+	if len(src) <= len(dst) {
+		return dst[:copy(dst, src)]
+	}
+	for i := range dst {
+		dst[i] = src[thinIndex(i, len(dst), len(src))]
+	}
+	return dst
+}
+
+// thinIndex picks the i-th of m indices below n, one from each stretch. The
+// place within the stretch is hashed, so as not to lock on to a periodic signal.
+func thinIndex(i, m, n int) int {
+	hash := uint32(i) * 0x9E3779B1
+	hash = (hash ^ hash>>15) * 0x85EBCA77
+	from, to := i*n/m, (i+1)*n/m
+	return from + int(uint64(hash)*uint64(to-from)>>32)
+}

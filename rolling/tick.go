@@ -1,0 +1,81 @@
+package rolling
+
+import (
+	"math"
+	"slices"
+	"sort"
+)
+
+const (
+	tickSample = 512
+	// minAtom is the share of the commonest value below which a step is under a
+	// seventh of the scale, and too fine to move any estimate.
+	minAtom = 0.04
+)
+
+// DetectTick returns the step to which values were rounded, or 0 if there is
+// none coarse enough to matter. With differences set it looks at the changes
+// from one value to the next, where the step of a wandering level shows.
+//
+// Rounding leaves an atom at the commonest value, an empty space around it, and
+// a cluster one step away. The cluster may be smeared, as a price tick is in
+// log returns, and the space may hold a few strays, such as sub-penny trades.
+// Repeats of a stuck feed leave no such space, and are not taken for rounding.
+func DetectTick(values []float64, differences bool) float64 {
+	var buffer [tickSample]float64
+	n := len(values) - count(differences)
+	sample := buffer[:min(max(n, 0), tickSample)]
+	repeats := 0
+	for i := range sample {
+		at := thinIndex(i, len(sample), n)
+		if sample[i] = values[at]; differences {
+			sample[i] = values[at+1] - values[at]
+		}
+		repeats += count(i > 0 && sample[i] == sample[i-1]) + count(i > 1 && sample[i] == sample[i-2])
+	}
+	if repeats*100 <= len(sample) { // spares the sort for data without ties
+		return 0
+	}
+	slices.Sort(sample)
+	atom, ties := commonest(sample)
+	if float64(ties) < minAtom*float64(len(sample)) {
+		return 0
+	}
+	for i, v := range sample {
+		sample[i] = math.Abs(v - atom)
+	}
+	slices.Sort(sample)
+	// Differences of decimal prices miss each other in their last bits.
+	fuzz := 1e-6 * sample[len(sample)*9/10]
+	return firstCluster(sample[sort.Search(len(sample), func(i int) bool { return sample[i] > fuzz }):])
+}
+
+// commonest returns the most frequent of the sorted values, and its count.
+func commonest(sorted []float64) (value float64, most int) {
+	for from, to := 0, 0; from < len(sorted); from = to {
+		for to++; to < len(sorted) && sorted[to] == sorted[from]; {
+			to++
+		}
+		if to-from > most {
+			value, most = sorted[from], to-from
+		}
+	}
+	return value, most
+}
+
+// firstCluster returns the middle of the stretch [d, 1.6d] of sorted distances
+// that most outweighs all below it. Under a smooth density, what lies below is
+// the heavier, and the result is 0.
+func firstCluster(distances []float64) float64 {
+	best, step := max(2, 0.03*float64(len(distances))), 0.0
+	to := 0
+	for from, d := range distances {
+		for to < len(distances) && distances[to] <= 1.6*d {
+			to++
+		}
+		if excess := float64(to-from) - 1.5*float64(from); excess > best {
+			best, step = excess, distances[(from+to)/2]
+		}
+	}
+	return step
+}
