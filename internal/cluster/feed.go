@@ -1,0 +1,195 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Feed says what a durable watch reads.
+type Feed struct {
+	Watch      string
+	Subject    string
+	Stream     string // a stream of the user's; empty to have one made
+	Partitions int    // 0 if the watch is not shared
+	MaxAge     time.Duration
+	MaxBytes   int64
+}
+
+// Metadata on the streams that ouwatch makes.
+const (
+	metaWatch      = "ouwatch.watch"
+	metaPartitions = "ouwatch.partitions"
+)
+
+// partitionsOf returns the number of partitions of a stream. One that has any
+// stores each subject behind its partition's number, as in 3.ticks.AAPL.
+func partitionsOf(config jetstream.StreamConfig) int {
+	n, _ := strconv.Atoi(config.Metadata[metaPartitions])
+	return n
+}
+
+// Prepare finds or makes the stream that serves a feed.
+//
+// A stream made for a shared watch is partitioned as messages come in. Any other
+// that has to be shared, or shared differently, is left as it is, and the server
+// copies it into one that has the right partitions.
+func (c *Cluster) Prepare(ctx context.Context, f Feed) (jetstream.Stream, error) {
+	find := c.ownStream
+	if f.Stream != "" {
+		find = c.usersStream
+	}
+	base, err := find(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	from := base.CachedInfo().Config
+	if f.Partitions == 0 || f.Partitions == partitionsOf(from) {
+		return base, nil
+	}
+	config := c.streamConfig(f, fmt.Sprintf("OUWATCH_COPY%d_%s", f.Partitions, f.Watch))
+	config.Sources = []*jetstream.StreamSource{{
+		Name:              from.Name,
+		SubjectTransforms: []jetstream.SubjectTransformConfig{*partitioning(f.Subject, f.Partitions, partitionsOf(from) > 0)},
+	}}
+	stream, err := c.js.CreateOrUpdateStream(ctx, config)
+	return stream, c.explain("create the stream "+config.Name, err)
+}
+
+func (c *Cluster) streamConfig(f Feed, name string) jetstream.StreamConfig {
+	return jetstream.StreamConfig{
+		Name: name, Description: "ouwatch: the input of durable watches",
+		MaxAge: f.MaxAge, MaxBytes: f.MaxBytes, Replicas: c.Replicas,
+		Metadata: map[string]string{metaWatch: f.Watch, metaPartitions: strconv.Itoa(f.Partitions)},
+	}
+}
+
+func (c *Cluster) usersStream(ctx context.Context, f Feed) (jetstream.Stream, error) {
+	stream, err := c.js.Stream(ctx, f.Stream)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, refusef("stream = %q does not exist: create it, or remove the key to have a stream made", f.Stream)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open the stream %s: %w", f.Stream, err)
+	}
+	config := stream.CachedInfo().Config
+	if config.Retention != jetstream.LimitsPolicy {
+		return nil, refusef("stream = %q deletes messages once they are read, so a restart could not read them again: "+
+			"use a stream with limits retention", f.Stream)
+	}
+	collides := func(s string) bool { return server.SubjectsCollide(s, f.Subject) }
+	if storesAsPublished(config) && !slices.ContainsFunc(config.Subjects, collides) {
+		return nil, refusef("stream = %q holds %s, and nothing on subject = %q", f.Stream, strings.Join(config.Subjects, ", "), f.Subject)
+	}
+	return stream, nil
+}
+
+func storesAsPublished(config jetstream.StreamConfig) bool {
+	return config.SubjectTransform == nil && config.Mirror == nil && len(config.Sources) == 0
+}
+
+// ownStream returns the stream of ouwatch's that takes the feed's subject.
+// Streams may not overlap, so watches on the same subjects share one.
+func (c *Cluster) ownStream(ctx context.Context, f Feed) (jetstream.Stream, error) {
+	name, err := c.js.StreamNameBySubject(ctx, f.Subject)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return c.createStream(ctx, f)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("look for a stream on %s: %w", f.Subject, err)
+	}
+	stream, err := c.js.Stream(ctx, name)
+	if err != nil {
+		return nil, fmt.Errorf("open the stream %s: %w", name, err)
+	}
+	was := stream.CachedInfo().Config
+	if was.Metadata[metaWatch] == "" {
+		return nil, refusef("the stream %s already takes messages on %s: set stream = %q to read it", name, f.Subject, name)
+	}
+	config := was
+	if was.Metadata[metaWatch] == f.Watch {
+		config.MaxAge, config.MaxBytes, config.Duplicates = f.MaxAge, f.MaxBytes, min(was.Duplicates, f.MaxAge)
+	}
+	if !server.SubjectMatchesFilter(f.Subject, was.Subjects[0]) {
+		if !server.SubjectMatchesFilter(was.Subjects[0], f.Subject) {
+			return nil, overlapError(f, "the stream "+name)
+		}
+		config.Subjects, config.SubjectTransform = []string{f.Subject}, partitioning(f.Subject, partitionsOf(was), false)
+	}
+	if config.MaxAge == was.MaxAge && config.MaxBytes == was.MaxBytes && slices.Equal(config.Subjects, was.Subjects) {
+		return stream, nil
+	}
+	stream, err = c.js.UpdateStream(ctx, config)
+	if errorCode(err) == codeSubjectOverlap {
+		return nil, overlapError(f, "several streams")
+	}
+	return stream, c.explain("update the stream "+name, err)
+}
+
+func overlapError(f Feed, other string) error {
+	return refusef("subject = %q partly overlaps %s, and NATS stores a subject in one stream only: "+
+		"change the subject, or delete the stream that is no longer needed", f.Subject, other)
+}
+
+// createStream names the stream after the watch, with a number if the watch once
+// had another subject: other watches may still be reading that stream.
+func (c *Cluster) createStream(ctx context.Context, f Feed) (jetstream.Stream, error) {
+	config := c.streamConfig(f, "OUWATCH_IN_"+f.Watch)
+	config.Subjects, config.SubjectTransform = []string{f.Subject}, partitioning(f.Subject, f.Partitions, false)
+	for n := 2; ; n++ {
+		stream, err := c.js.CreateStream(ctx, config)
+		if !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+			return stream, c.explain("create the stream "+config.Name, err)
+		}
+		config.Name = fmt.Sprintf("OUWATCH_IN%d_%s", n, f.Watch)
+	}
+}
+
+// partitioning returns the transform that puts a partition's number in front of
+// a subject, in place of the number already there if numbered is set.
+func partitioning(subject string, partitions int, numbered bool) *jetstream.SubjectTransformConfig {
+	if partitions == 0 {
+		return nil
+	}
+	source, wildcard := subject, 0
+	if numbered {
+		source, wildcard = "*."+subject, 1
+	}
+	tokens, hashed := strings.Split(subject, "."), ""
+	for i, token := range tokens {
+		if token == "*" {
+			wildcard++
+			tokens[i] = fmt.Sprintf("{{wildcard(%d)}}", wildcard)
+			hashed += fmt.Sprintf(",%d", wildcard)
+		}
+	}
+	number := "0"
+	if tokens[len(tokens)-1] == ">" {
+		number = fmt.Sprintf("{{partition(%d)}}", partitions) // of the whole subject
+	} else if hashed != "" {
+		number = fmt.Sprintf("{{partition(%d%s)}}", partitions, hashed)
+	}
+	return &jetstream.SubjectTransformConfig{Source: source, Destination: number + "." + strings.Join(tokens, ".")}
+}
+
+// filter returns the stored subjects of one partition of the feed, or "" if they
+// are all that the stream holds.
+func (f Feed) filter(config jetstream.StreamConfig, partition int) string {
+	outside := func(s string) bool { return !server.SubjectMatchesFilter(s, f.Subject) }
+	switch {
+	case f.Partitions > 0:
+		return strconv.Itoa(partition) + "." + f.Subject
+	case partitionsOf(config) > 0:
+		return "*." + f.Subject
+	case storesAsPublished(config) && !slices.ContainsFunc(config.Subjects, outside):
+		return ""
+	}
+	return f.Subject
+}
