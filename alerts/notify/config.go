@@ -1,0 +1,111 @@
+package notify
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ouwatch/ouwatch/alerts"
+)
+
+const (
+	kindWebhook      = "webhook"
+	kindSlack        = "slack"
+	kindAlertmanager = "alertmanager"
+
+	defaultTimeout = 10 * time.Second
+	defaultQueue   = 1000
+	maxQueue       = 100_000
+)
+
+// Config is one [[notify]] table.
+type Config struct {
+	Kind string `toml:"kind"` // webhook, slack or alertmanager
+
+	// URL is a secret: no part of it reaches a log, a label or an error.
+	URL string `toml:"url"`
+
+	// Name stands for the receiver in logs and metrics. The default is its
+	// kind and its place in the list, as in "slack-2".
+	Name string `toml:"name"`
+
+	// Watches and Rules, if not empty, list the only ones that are delivered.
+	Watches []string `toml:"watches"`
+	Rules   []string `toml:"rules"`
+
+	Timeout time.Duration `toml:"timeout"` // of one attempt; default 10 s
+	Queue   int           `toml:"queue"`   // alerts that may wait; default 1000
+}
+
+// Validate checks a config's receivers, given the names of its watches. An
+// error names the receiver by its place in the list.
+func Validate(configs []Config, watches []string) error {
+	if err := check(configs); err != nil {
+		return err
+	}
+	for i, c := range configs {
+		if err := checkFilter("watches", c.Watches, watches); err != nil {
+			return fmt.Errorf("notify %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func check(configs []Config) error {
+	var names []string
+	for i, c := range configs {
+		if err := c.check(); err != nil {
+			return fmt.Errorf("notify %d: %w", i+1, err)
+		}
+		name := c.withDefaults(i).Name
+		if slices.Contains(names, name) {
+			return fmt.Errorf("notify %d: name = %q is taken: give each receiver its own", i+1, name)
+		}
+		names = append(names, name)
+	}
+	return nil
+}
+
+func (c Config) check() error {
+	const kinds = "webhook, slack or alertmanager"
+	switch u, err := url.Parse(c.URL); {
+	case c.Kind == "":
+		return errors.New("kind is missing: set it to " + kinds)
+	case c.Kind != kindWebhook && c.Kind != kindSlack && c.Kind != kindAlertmanager:
+		return fmt.Errorf("kind = %q is unknown: use %s", c.Kind, kinds)
+	case c.URL == "":
+		return errors.New("url is missing or empty: set it to the receiver's address")
+	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https":
+		return errors.New("url is not a web address (its value is secret): write it as http://host/path or https://host/path")
+	case c.Timeout != 0 && c.Timeout < time.Millisecond: // a bare TOML number is read as nanoseconds
+		return fmt.Errorf(`timeout = %v is too short: give a duration with its unit, such as "10s"`, c.Timeout)
+	case c.Queue < 0 || c.Queue > maxQueue:
+		return fmt.Errorf("queue = %d is out of range: use 1 to %d alerts", c.Queue, maxQueue)
+	}
+	return checkFilter("rules", c.Rules, alerts.Kinds())
+}
+
+func checkFilter(key string, list, known []string) error {
+	for _, name := range list {
+		if !slices.Contains(known, name) {
+			return fmt.Errorf("%s lists %q, which is unknown: use any of %s", key, name, strings.Join(known, ", "))
+		}
+	}
+	return nil
+}
+
+func (c Config) withDefaults(index int) Config {
+	c.Name = cmp.Or(c.Name, fmt.Sprintf("%s-%d", c.Kind, index+1))
+	c.Timeout = cmp.Or(c.Timeout, defaultTimeout)
+	c.Queue = cmp.Or(c.Queue, defaultQueue)
+	return c
+}
+
+func (c Config) wants(a alerts.Alert) bool {
+	return (len(c.Watches) == 0 || slices.Contains(c.Watches, a.Watch)) &&
+		(len(c.Rules) == 0 || slices.Contains(c.Rules, a.Rule))
+}

@@ -1,0 +1,94 @@
+package notify
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// failure is an attempt that did not succeed.
+type failure struct {
+	cause      string // holds no part of the URL
+	final      bool   // another attempt would fail alike
+	retryAfter time.Duration
+}
+
+func newClient(timeout time.Duration) *http.Client {
+	return &http.Client{
+		Timeout:   timeout,
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute},
+		// Following a redirect would turn the POST into a GET, which may
+		// succeed without delivering anything.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+}
+
+// post makes one attempt.
+func (r *receiver) post(ctx context.Context, list []notice) (f *failure) {
+	if ctx.Err() != nil {
+		return &failure{cause: "shutting down"}
+	}
+	defer func(start time.Time) { r.metrics.attempted(time.Since(start), f == nil) }(time.Now())
+	body, err := json.Marshal(r.encode(list))
+	if err != nil {
+		return &failure{cause: err.Error(), final: true}
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, r.URL, bytes.NewReader(body))
+	if err != nil {
+		return &failure{cause: "the url is not valid", final: true}
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("User-Agent", "ouwatch")
+	response, err := r.client.Do(request)
+	if err != nil {
+		return &failure{cause: describe(err)}
+	}
+	defer response.Body.Close()
+	// Reading the answer frees the connection. It is not logged, as error
+	// pages tend to quote the path.
+	_, _ = io.Copy(io.Discard, io.LimitReader(response.Body, 64<<10))
+	return judge(response)
+}
+
+func judge(response *http.Response) *failure {
+	code := response.StatusCode
+	if code/100 == 2 {
+		return nil
+	}
+	seconds, _ := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 16)
+	return &failure{
+		cause:      fmt.Sprintf("HTTP %d %s", code, http.StatusText(code)),
+		final:      code < 500 && code != http.StatusRequestTimeout && code != http.StatusTooManyRequests,
+		retryAfter: time.Duration(seconds) * time.Second,
+	}
+}
+
+// describe names the kind of a transport error, whose own text holds the URL
+// or its host.
+func describe(err error) string {
+	if e, ok := errors.AsType[net.Error](err); ok && e.Timeout() {
+		return "no answer within the timeout"
+	}
+	if _, ok := errors.AsType[*net.DNSError](err); ok {
+		return "the host name does not resolve"
+	}
+	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return "the server's certificate is not trusted"
+	}
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return errno.Error()
+	}
+	if errors.Is(err, http.ErrSchemeMismatch) {
+		return "the url says https, but the server speaks http"
+	}
+	return "the connection failed"
+}
