@@ -1,0 +1,90 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+// Estimate is the message on ouwatch.estimates.<watch>.<series>.
+type Estimate struct {
+	Watch, Series string
+	Seq           int64     // samples that have entered the window, from 1
+	Time          time.Time // of the last of them; zero for data without times
+	N             int       // samples now in the window
+	Models        []ModelFit
+	Dependence    rolling.DependenceValues
+}
+
+// ModelFit is one model's part of an estimate.
+type ModelFit struct {
+	Name string
+	// Status is "ok", "degenerate", "poor_fit" or "no_convergence". After a
+	// Restore that reset the model, it is empty until the next hop.
+	Status string
+	Reason string  // why the status is not ok, or why a parameter is absent
+	Params []Param // what cannot be estimated is absent
+
+	// Tick is the rounding step that the likelihood allowed for, in the unit of
+	// the window's values, or 0.
+	Tick float64
+	// LogLik and AIC are NaN except for a likelihood model in a [Fit].
+	LogLik, AIC float64
+}
+
+// Param is the estimate of one parameter. SE, Lo and Hi are NaN where unknown.
+type Param struct {
+	Name   string
+	Value  float64
+	SE     float64
+	Lo, Hi float64 // a 95% interval
+}
+
+// Model returns the named model's fit, or nil.
+func (e *Estimate) Model(name string) *ModelFit {
+	for i := range e.Models {
+		if e.Models[i].Name == name {
+			return &e.Models[i]
+		}
+	}
+	return nil
+}
+
+// Param returns the named parameter, if it was estimated. f may be nil.
+func (f *ModelFit) Param(name string) (Param, bool) {
+	if f != nil {
+		if i := slices.IndexFunc(f.Params, func(p Param) bool { return p.Name == name }); i >= 0 {
+			return f.Params[i], true
+		}
+	}
+	return Param{}, false
+}
+
+// Clone returns a copy that shares no memory with e.
+func (e *Estimate) Clone() *Estimate {
+	c := *e
+	c.Models = slices.Clone(e.Models)
+	for i := range c.Models {
+		c.Models[i].Params = slices.Clone(c.Models[i].Params)
+	}
+	d := &c.Dependence
+	d.Lags = slices.Clone(d.Lags)
+	for _, list := range measures(d) {
+		*list.values = slices.Clone(*list.values)
+	}
+	return &c
+}
+
+type measure struct {
+	key    string
+	values *[]float64
+}
+
+// measures lists the numbers of d under their keys in JSON.
+func measures(d *rolling.DependenceValues) [5]measure {
+	return [...]measure{
+		{"floc", &d.FLOC}, {"codifference", &d.Codifference}, {"covariation", &d.Covariation},
+		{"orders", &d.Orders}, {"flom", &d.FLOM},
+	}
+}

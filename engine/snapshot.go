@@ -1,0 +1,268 @@
+package engine
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+const snapshotVersion = 1
+
+// The errors of [Engine.Restore].
+var (
+	ErrNewerSnapshot   = errors.New("the snapshot was written by a newer ouwatch")
+	ErrDamagedSnapshot = errors.New("the snapshot is damaged")
+)
+
+// record is the stored form of one series. A snapshot is a sequence of them in
+// CBOR (RFC 8742). The version stands apart, as a newer body may not decode.
+type record[Body any] struct {
+	_       struct{} `cbor:",toarray"`
+	Version int
+	Body    Body
+}
+
+// savedSeries is the body of a record. Field names, here and in the types
+// within, are part of the format.
+type savedSeries struct {
+	Name  []byte // a publisher's, so not always UTF-8
+	Timed bool
+
+	// The config under which the state was made.
+	Transform rolling.Transform
+	Bar       time.Duration
+	Size, Hop rolling.Extent
+	DT        float64
+	Tick      *float64
+
+	Intake, Window, Monitor []byte
+	Marks                   marks
+	Heard                   bool
+	Silence                 time.Duration
+	Latest                  *savedEstimate // nil before the first hop
+}
+
+type savedEstimate struct {
+	Seq, Time  int64
+	N          int
+	Models     []savedModel
+	Dependence []byte
+	Values     rolling.DependenceValues
+}
+
+type savedModel struct {
+	Fit    ModelFit
+	Method string
+	FLOCB  float64
+	State  []byte
+}
+
+// Snapshot appends the state of every series to dst. Snapshots of engines and of
+// single series have one format, and can be joined end to end.
+func (e *Engine) Snapshot(dst []byte) ([]byte, error) {
+	for _, s := range e.series {
+		var err error
+		if dst, err = s.Snapshot(dst); err != nil {
+			return dst, err
+		}
+	}
+	return dst, nil
+}
+
+// Snapshot appends the state of this series to dst, for [Engine.Restore].
+func (s *Series) Snapshot(dst []byte) ([]byte, error) {
+	saved, err := s.save()
+	buffer := bytes.NewBuffer(dst)
+	if err == nil {
+		err = cbor.MarshalToBuffer(record[*savedSeries]{Version: snapshotVersion, Body: saved}, buffer)
+	}
+	if err != nil {
+		return dst, fmt.Errorf("saving series %q: %w", s.name, err)
+	}
+	return buffer.Bytes(), nil
+}
+
+func (s *Series) save() (*savedSeries, error) {
+	var errs []error
+	part := func(data []byte, err error) []byte {
+		if err != nil {
+			errs = append(errs, err)
+		}
+		return data
+	}
+	p := s.plan
+	saved := &savedSeries{
+		Name: []byte(s.name), Timed: s.timed,
+		Transform: p.Transform, Bar: p.Bar, Size: p.Window, Hop: p.Hop, DT: p.DT, Tick: p.Tick,
+		Intake: part(s.intake.Save()), Window: part(s.window.Save()), Monitor: part(s.monitor.Save()),
+		Marks: s.marks, Heard: s.heard, Silence: s.silence,
+	}
+	if s.latest != nil {
+		latest := s.latest.Clone()
+		saved.Latest = &savedEstimate{Seq: latest.Seq, N: latest.N, Dependence: part(s.dependence.Save()), Values: latest.Dependence}
+		if s.timed {
+			saved.Latest.Time = latest.Time.UnixNano()
+		}
+		for i, m := range p.models {
+			saved.Latest.Models = append(saved.Latest.Models,
+				savedModel{latest.Models[i], m.options.Method, m.options.FLOCB, part(s.estimators[i].Save())})
+		}
+	}
+	return saved, errors.Join(errs...)
+}
+
+// Restore adds the series of a snapshot, in place of any with the same names.
+// If keep is not nil it chooses which, so that one snapshot can be spread over
+// several engines. Restored series count towards MaxSeries, but are not refused.
+//
+// Under the config that made the snapshot, the engine goes on exactly as if it
+// had never stopped. Under another it keeps what still applies, and reset
+// describes the rest, each thing once. After an error the engine is unchanged.
+func (e *Engine) Restore(snapshot []byte, keep func(series string) bool) (reset []string, err error) {
+	var restored []*Series
+	var resolved []alerts.Alert
+	for len(snapshot) > 0 {
+		var saved *savedSeries
+		if saved, snapshot, err = readRecord(snapshot); err != nil {
+			return nil, err
+		}
+		if keep != nil && !keep(string(saved.Name)) {
+			continue
+		}
+		s, notes, err := e.plan.restore(saved, &resolved)
+		if err != nil {
+			return nil, fmt.Errorf("%w: series %q: %w", ErrDamagedSnapshot, saved.Name, err)
+		}
+		restored = append(restored, s)
+		for _, note := range notes {
+			if !slices.Contains(reset, note) {
+				reset = append(reset, note)
+			}
+		}
+	}
+	for _, s := range restored {
+		e.Remove(s.name)
+		e.plan.SeriesCount.n.Add(1)
+		e.add(s)
+	}
+	e.raise(resolved)
+	return reset, nil
+}
+
+func readRecord(data []byte) (saved *savedSeries, rest []byte, err error) {
+	var whole record[savedSeries]
+	if rest, err = cbor.UnmarshalFirst(data, &whole); err == nil && whole.Version == snapshotVersion {
+		return &whole.Body, rest, nil
+	}
+	var head record[cbor.RawMessage]
+	if _, headErr := cbor.UnmarshalFirst(data, &head); headErr == nil && head.Version > snapshotVersion {
+		return nil, nil, fmt.Errorf("%w: it has version %d, and this build reads %d", ErrNewerSnapshot, head.Version, snapshotVersion)
+	}
+	if err == nil {
+		err = fmt.Errorf("it has version %d", whole.Version)
+	}
+	return nil, nil, fmt.Errorf("%w: %w", ErrDamagedSnapshot, err)
+}
+
+// restore is load for any config. If the saved samples no longer apply, the
+// series starts again, and the ends of its incidents are appended to resolved.
+func (p *plan) restore(saved *savedSeries, resolved *[]alerts.Alert) (*Series, []string, error) {
+	var change string
+	switch {
+	case saved.Transform != p.Transform:
+		change = fmt.Sprintf("transform changed from %s to %s", saved.Transform, p.Transform)
+	case saved.Bar != p.Bar:
+		change = fmt.Sprintf("bar changed from %v to %v", saved.Bar, p.Bar)
+	case !saved.Timed && p.timedKey() != "":
+		change = p.timedKey() + " now needs times"
+	default:
+		return p.load(saved)
+	}
+	name := string(saved.Name)
+	old := p.rules.NewMonitor(name, saved.Timed)
+	if _, err := old.Load(saved.Monitor); err != nil {
+		return nil, nil, err
+	}
+	*resolved = old.Retire(*resolved)
+	return p.newSeries(name, saved.Timed || p.timedKey() != ""), []string{"windows, models and alerts, as " + change}, nil
+}
+
+// load returns a saved series whose samples still apply.
+func (p *plan) load(saved *savedSeries) (s *Series, reset []string, err error) {
+	s = p.newSeries(string(saved.Name), saved.Timed)
+	s.marks, s.heard, s.silence = saved.Marks, saved.Heard, saved.Silence
+	rules, err := s.monitor.Load(saved.Monitor)
+	if err = errors.Join(err, s.intake.Load(saved.Intake), s.window.Load(saved.Window)); err != nil {
+		return nil, nil, err
+	}
+	for _, rule := range rules {
+		reset = append(reset, "rule "+rule)
+	}
+	if now := s.window.Range(); saved.Hop != p.Hop && now.Len() > 0 {
+		p.hops(now.To, s.window.Times(now)[now.Len()-1], &s.marks.Interval)
+	}
+	if p.Tick == nil {
+		s.marks.Prices = 0
+	}
+	if saved.Latest == nil {
+		return s, reset, nil
+	}
+	models, err := s.loadEstimate(saved)
+	return s, append(reset, models...), err
+}
+
+func (s *Series) loadEstimate(saved *savedSeries) (reset []string, err error) {
+	s.prepare()
+	from, to := saved.Latest, s.latest
+	to.Seq, to.N, to.Dependence = from.Seq, from.N, from.Values
+	if s.timed {
+		to.Time = time.Unix(0, from.Time).UTC()
+	}
+	for i, m := range s.plan.models {
+		at := slices.IndexFunc(from.Models, func(old savedModel) bool { return old.Fit.Name == m.Name })
+		if at < 0 {
+			reset = append(reset, "model "+m.Name+" (new)")
+			continue
+		}
+		old := from.Models[at]
+		if key := s.plan.changedKey(saved, old, m); key != "" {
+			reset = append(reset, fmt.Sprintf("model %s, as %s changed", m.Name, key))
+			continue
+		}
+		if err := s.estimators[i].Load(old.State); err != nil {
+			return nil, fmt.Errorf("model %s: %w", m.Name, err)
+		}
+		to.Models[i] = old.Fit
+	}
+	for _, old := range from.Models {
+		if !slices.Contains(s.plan.Models, old.Fit.Name) {
+			reset = append(reset, "model "+old.Fit.Name+" (removed)")
+		}
+	}
+	return reset, s.dependence.Load(from.Dependence)
+}
+
+// changedKey returns a key whose change voids a model's state, or "". The model
+// then starts afresh from the window at the next hop.
+func (p *plan) changedKey(saved *savedSeries, old savedModel, m plannedModel) string {
+	switch {
+	case saved.Size != p.Window:
+		return "window"
+	case saved.DT != p.DT:
+		return "dt"
+	case (saved.Tick == nil) != (p.Tick == nil), p.Tick != nil && *saved.Tick != *p.Tick:
+		return "tick"
+	case old.Method != m.options.Method:
+		return "method"
+	case old.FLOCB != m.options.FLOCB:
+		return "FLOC's exponent b"
+	}
+	return ""
+}

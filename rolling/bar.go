@@ -1,0 +1,64 @@
+package rolling
+
+import (
+	"math"
+	"time"
+)
+
+// bar keeps the last reading of the current interval. Intervals are aligned to
+// the Unix epoch, and include their start but not their end.
+type bar struct {
+	Open     bool
+	End      int64
+	Last     Reading
+	ClosedAt int64 // time of the last reading of the bar before
+}
+
+// add takes a reading, and returns the bar that it completes, if it does.
+func (b *bar) add(r Reading, length time.Duration, out *Batch) (closed Reading, ok bool) {
+	switch {
+	case !b.Open || r.Time >= b.End:
+		b.ClosedAt = math.MinInt64
+		if closed, ok = b.close(); ok {
+			b.ClosedAt = b.Last.Time
+		}
+		b.Open, b.End, b.Last = true, intervalEnd(r.Time, length), r
+	case r.Time >= b.Last.Time:
+		b.Last = r
+	case r.Time >= b.ClosedAt && distance(r.Time, b.End) > float64(length):
+		// It would have been the last reading of a bar that has gone.
+		out.Late = append(out.Late, r)
+	}
+	return closed, ok
+}
+
+// close ends the open bar. Its time is its end, when its value became known.
+func (b *bar) close() (closed Reading, ok bool) {
+	ok, b.Open = b.Open, false
+	return Reading{b.End, b.Last.Value}, ok
+}
+
+// intervalEnd returns the first multiple of length that is later than at.
+func intervalEnd(at int64, length time.Duration) int64 {
+	into := at % int64(length)
+	if into < 0 {
+		into += int64(length)
+	}
+	return later(at, length-time.Duration(into))
+}
+
+// later returns at + d for d ≥ 0, or the last time that an int64 holds.
+func later(at int64, d time.Duration) int64 {
+	if at > math.MaxInt64-int64(d) {
+		return math.MaxInt64
+	}
+	return at + int64(d)
+}
+
+// distance returns to − from in nanoseconds, which an int64 may not hold.
+func distance(from, to int64) float64 {
+	if to < from {
+		return -float64(uint64(from - to))
+	}
+	return float64(uint64(to - from))
+}

@@ -1,0 +1,191 @@
+package rolling
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+// Reading is one value as it arrived. Its time is in Unix nanoseconds.
+type Reading struct {
+	Time  int64
+	Value float64
+}
+
+// Point is one value that is ready for a window.
+type Point struct {
+	Time int64 // of its reading, or the end of its bar
+	// Clock is the time for the window. It is Time until the series' clock steps
+	// back, and then runs on from where it was.
+	Clock    int64
+	Value    float64 // after the transform
+	Level    float64 // before it
+	AfterGap bool    // no lag may reach back from this point
+}
+
+// Batch collects what an [Intake] gives out.
+type Batch struct {
+	Points       []Point
+	Late, Future []Reading // set aside for their times
+}
+
+// Reset empties b, keeping its memory.
+func (b *Batch) Reset() { b.Points, b.Late, b.Future = b.Points[:0], b.Late[:0], b.Future[:0] }
+
+// IntakeConfig says how readings become points. A zero field turns its step off.
+type IntakeConfig struct {
+	// Grace is how late a reading may be. Readings wait that long, by the times
+	// of later ones, and leave in order. At 0 nothing waits, and a slightly late
+	// reading is taken as it arrives.
+	Grace time.Duration
+	// Bar keeps the last reading of each interval of this length.
+	Bar       time.Duration
+	Transform Transform
+	// MaxGap is the longest time that a difference or a lag may span.
+	MaxGap time.Duration
+}
+
+// Intake turns the readings of one series into points: it sets aside stray
+// times, forms bars and applies the transform. What it gives out depends on the
+// readings alone. Readings without times can all have time 0.
+type Intake struct {
+	cfg   IntakeConfig
+	state intakeState
+}
+
+type intakeState struct {
+	Version int
+	Order   order
+	Waiting queue
+	Bar     bar
+	Chain   chain
+}
+
+// NewIntake returns the intake of a new series.
+func NewIntake(cfg IntakeConfig) *Intake {
+	return &Intake{cfg, intakeState{Version: stateVersion}}
+}
+
+// Push takes a finite reading, which under [LogReturn] must be positive, and
+// appends what follows from it to out.
+func (in *Intake) Push(r Reading, out *Batch) {
+	o := &in.state.Order
+	if len(o.Held) == 0 && o.fits(r.Time, in.cfg.Grace) {
+		in.admit(r, out)
+		return
+	}
+	o.Held = append(o.Held, r)
+	in.judge(false, out)
+}
+
+// Flush appends all that is still held to out, at the end of the input.
+func (in *Intake) Flush(out *Batch) {
+	in.judge(true, out)
+	in.runTo(math.MaxInt64, out)
+}
+
+// Foresee appends to out what would follow if the series' own clock ran on for
+// a silence, and reports whether a longer one would bring more. It leaves the
+// intake as it is, because the publisher may only have paused.
+func (in *Intake) Foresee(silence time.Duration, out *Batch) (more bool) {
+	if !in.pending() {
+		return false
+	}
+	ahead := *in
+	s := &ahead.state
+	s.Order.Held = slices.Clone(s.Order.Held)
+	s.Waiting.Readings = slices.Clone(s.Waiting.Readings)
+	ahead.judge(true, out)
+	ahead.runTo(later(s.Order.Latest, max(silence, 0)), out)
+	return ahead.pending()
+}
+
+func (in *Intake) pending() bool {
+	s := &in.state
+	return len(s.Order.Held) > 0 || s.Waiting.len() > 0 || s.Bar.Open
+}
+
+// judge passes on or sets aside the held readings, as far as they are decided.
+func (in *Intake) judge(final bool, out *Batch) {
+	s := &in.state
+	for {
+		switch r, v := s.Order.next(in.cfg.Grace, final); v {
+		case undecided:
+			return
+		case tooLate:
+			out.Late = append(out.Late, r)
+		case tooEarly:
+			out.Future = append(out.Future, r)
+		case rewound:
+			in.runTo(math.MaxInt64, out)
+			s.Order.Latest, s.Chain.Rewound = r.Time, true
+			in.admit(r, out)
+		case believed:
+			in.admit(r, out)
+		}
+	}
+}
+
+func (in *Intake) admit(r Reading, out *Batch) {
+	s := &in.state
+	s.Order.believe(r.Time)
+	if in.cfg.Grace == 0 && s.Waiting.len() == 0 {
+		in.pass(r, out)
+		return
+	}
+	s.Waiting.add(r)
+	in.release(s.Order.Latest, out)
+}
+
+// runTo gives out what no reading can change once the series' time is now.
+func (in *Intake) runTo(now int64, out *Batch) {
+	in.release(now, out)
+	if b := &in.state.Bar; later(b.End, in.cfg.Grace) <= now {
+		if closed, ok := b.close(); ok {
+			in.state.Chain.next(&in.cfg, closed, int64(in.cfg.Bar), out)
+		}
+	}
+}
+
+func (in *Intake) release(now int64, out *Batch) {
+	for {
+		r, ok := in.state.Waiting.next(now, in.cfg.Grace)
+		if !ok {
+			return
+		}
+		in.pass(r, out)
+	}
+}
+
+// pass sends a reading through the bar and the transform.
+func (in *Intake) pass(r Reading, out *Batch) {
+	s := &in.state
+	if in.cfg.Bar == 0 {
+		s.Chain.next(&in.cfg, r, int64(min(s.Order.Step, math.MaxInt64/2)), out)
+	} else if closed, ok := s.Bar.add(r, in.cfg.Bar, out); ok {
+		s.Chain.next(&in.cfg, closed, int64(in.cfg.Bar), out)
+	}
+}
+
+// Save returns the intake's state in a form that [Intake.Load] reads.
+func (in *Intake) Save() ([]byte, error) {
+	s := in.state
+	s.Waiting = queue{Readings: s.Waiting.Readings[s.Waiting.Head:]}
+	return cbor.Marshal(s)
+}
+
+// Load restores a state that was saved under the same Bar and Transform.
+func (in *Intake) Load(data []byte) error {
+	var s intakeState
+	if err := decodeState(data, &s, &s.Version); err != nil {
+		return err
+	}
+	if s.Waiting.Head != 0 {
+		return errors.New("the saved intake is damaged")
+	}
+	in.state = s
+	return nil
+}
