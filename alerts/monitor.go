@@ -3,6 +3,8 @@ package alerts
 import (
 	"math"
 	"time"
+
+	"github.com/ouwatch/ouwatch/alerts/internal/shift"
 )
 
 // Sample is one value as it enters a series' window, after bars and transform.
@@ -13,8 +15,7 @@ type Sample struct {
 	AfterGap bool // no lag may reach back from this sample
 }
 
-// position is a place in a series.
-type position struct{ Seq, Time int64 }
+type position = shift.Position
 
 // Monitor applies a watch's rules to one series. It is for one goroutine at a
 // time. Its methods append alerts to a slice that the caller can reuse.
@@ -28,6 +29,8 @@ type Monitor struct {
 	// starts again from seq 1, without tying them to arrival times.
 	trace uint64
 
+	detector *shift.Detector // nil without shift rules
+
 	thresholds []condition // one for each of rules.thresholds
 	silences   []condition // one for each of rules.silences
 	orphans    []condition // firing, but their rules are gone
@@ -40,11 +43,15 @@ type Monitor struct {
 // NewMonitor returns the monitor of a new series. timed says whether its
 // samples have times.
 func (r *Rules) NewMonitor(series string, timed bool) *Monitor {
-	return &Monitor{
+	m := &Monitor{
 		rules: r, series: series, timed: timed,
 		thresholds: make([]condition, len(r.thresholds)),
 		silences:   make([]condition, len(r.silences)),
 	}
+	if r.shifts != nil {
+		m.detector = new(shift.Detector)
+	}
+	return m
 }
 
 // Observe takes the next sample, and appends the shifts that it reveals to dst.
@@ -55,7 +62,10 @@ func (m *Monitor) Observe(dst []Alert, s Sample) []Alert {
 	}
 	const fnvPrime = 1099511628211
 	m.trace = (m.trace ^ m.trace>>32 ^ math.Float64bits(s.Value)) * fnvPrime
-	m.last, m.heard = position{s.Seq, s.Time}, true
+	m.last, m.heard = position{Seq: s.Seq, Time: s.Time}, true
+	if m.detector != nil && m.detector.Add(s.Value, m.last, s.AfterGap) {
+		return m.closeBlock(dst)
+	}
 	return dst
 }
 

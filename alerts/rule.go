@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/ouwatch/ouwatch/alerts/internal/shift"
 )
 
 // DefaultFalseAlarmEvery is a shift rule's false_alarm_every when none is set.
@@ -40,6 +42,7 @@ type Rule struct {
 type Rules struct {
 	watch      string
 	every      map[string]float64 // false_alarm_every of each enabled shift rule
+	shifts     *shift.Settings    // nil if there is none
 	thresholds []threshold
 	silences   []time.Duration
 }
@@ -57,10 +60,9 @@ func NewRules(watch string, list []Rule, params []string) (*Rules, error) {
 			return nil, fmt.Errorf("alert %d: %w", i+1, err)
 		}
 	}
+	r.shifts = shiftSettings(r.every)
 	return r, nil
 }
-
-func shiftKinds() []string { return []string{TailShift, ScaleShift, DependenceShift} }
 
 // Enabled returns the kinds of rule that can raise an alert.
 func (r *Rules) Enabled() []string {

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/fxamacker/cbor/v2"
+
+	"github.com/ouwatch/ouwatch/alerts/internal/shift"
 )
 
 const stateVersion = 1
@@ -17,6 +19,8 @@ type savedMonitor struct {
 	Version    int
 	Last       position
 	Trace      uint64
+	Detector   *shift.Detector
+	Shifts     map[string]float64   // false_alarm_every, by rule
 	Conditions map[string]condition // by the rule's key
 	Orphans    []condition
 	Heard      bool
@@ -28,6 +32,7 @@ type savedMonitor struct {
 func (m *Monitor) Save() ([]byte, error) {
 	saved := savedMonitor{
 		Version: stateVersion, Last: m.last, Trace: m.trace,
+		Detector: m.detector, Shifts: m.rules.every,
 		Conditions: map[string]condition{}, Orphans: m.orphans,
 		Heard: m.heard, HeardAt: m.heardAt,
 	}
@@ -55,6 +60,9 @@ func (m *Monitor) Load(data []byte) (reset []string, err error) {
 	next.last, next.trace = saved.Last, saved.Trace
 	next.heard, next.heardAt = saved.Heard, saved.HeardAt
 	next.orphans = slices.DeleteFunc(saved.Orphans, func(c condition) bool { return c.Open == nil })
+	if reset, err = next.loadShifts(saved); err != nil {
+		return nil, err
+	}
 	for key, c := range next.conditions {
 		old, ok := saved.Conditions[key]
 		if !ok {
@@ -70,6 +78,27 @@ func (m *Monitor) Load(data []byte) (reset []string, err error) {
 		}
 	}
 	*m = *next
+	return reset, nil
+}
+
+// loadShifts takes over the detector. What it has learnt does not depend on
+// false_alarm_every, so a change of that resets nothing.
+func (m *Monitor) loadShifts(saved savedMonitor) (reset []string, err error) {
+	for _, kind := range shiftKinds() {
+		switch was, is := saved.Shifts[kind] > 0, m.rules.every[kind] > 0; {
+		case is && !was:
+			reset = append(reset, kind+" (new)")
+		case was && !is:
+			reset = append(reset, kind+" (removed)")
+		}
+	}
+	if m.detector == nil || saved.Detector == nil {
+		return reset, nil
+	}
+	m.detector = saved.Detector
+	if err := m.detector.Resume(m.rules.shifts); err != nil {
+		return nil, fmt.Errorf("alert state is damaged: %w", err)
+	}
 	return reset, nil
 }
 

@@ -1,0 +1,71 @@
+package shift
+
+import "math"
+
+// block is blockLen samples in a row, with what the filter needs of their past.
+type block struct {
+	X    [order + blockLen]float64 // the lags of the first sample, then the samples
+	Gaps uint32                    // bit i: X[i] follows a gap
+
+	Median, Spread float64 // of the samples; Spread is their median absolute deviation
+
+	// These depend on earlier blocks only, so that the filter's regressors are
+	// independent of its errors.
+	Level  float64 // the previous block's median
+	Unit   float64 // the previous block's spread
+	Centre float64 // a slow average of medians
+}
+
+func (b *block) values() *[blockLen]float64 { return (*[blockLen]float64)(b.X[order:]) }
+
+// whole reports whether no gap parts sample i from its lags.
+func (b *block) whole(i int) bool { return b.Gaps>>(i+1)&(1<<order-1) == 0 }
+
+// summarise moves the summaries on from the previous block's, of which there
+// have been n.
+func (b *block) summarise(sorted *[blockLen]float64, n int64) {
+	median, spread := sorted[blockLen/2], max(spreadOf(sorted), tiny)
+	if n == 0 {
+		b.Median, b.Spread, b.Centre = median, spread, median
+	}
+	const memory, reach = 32, 12 // in blocks, and in spreads
+	b.Centre += (b.Median - b.Centre) / float64(min(n+1, memory))
+	far := reach * max(b.Spread, spread)
+	b.Centre = clamp(b.Centre, b.Median-far, b.Median+far)
+	b.Level, b.Unit = b.Median, b.Spread
+	b.Median, b.Spread = median, spread
+}
+
+// spreadOf returns the median distance of the other values from their median.
+func spreadOf(sorted *[blockLen]float64) float64 {
+	const mid = blockLen / 2
+	// The k nearest values are neighbours in the sorted order.
+	nearest := func(k int) float64 {
+		best := math.Inf(1)
+		for lo := max(mid-k, 0); lo <= mid && lo+k < blockLen; lo++ {
+			best = min(best, max(sorted[mid]-sorted[lo], sorted[lo+k]-sorted[mid]))
+		}
+		return best
+	}
+	return nearest(mid)/2 + nearest(mid+1)/2
+}
+
+// sortBlock sorts by counting each value's smaller peers. That has no branch to
+// mispredict, which at this size beats a comparison sort.
+func sortBlock(x *[blockLen]float64) {
+	var keys [blockLen]int64
+	for i, v := range x {
+		k := int64(math.Float64bits(v))
+		keys[i] = k ^ int64(uint64(k>>63)>>1)
+	}
+	for i := 1; i < blockLen; i++ {
+		k := keys[i]
+		for j := i; j > 0; j-- {
+			keys[j] = max(keys[j-1], min(keys[j], k))
+		}
+		keys[0] = min(keys[0], k)
+	}
+	for i, k := range keys {
+		x[i] = math.Float64frombits(uint64(k ^ int64(uint64(k>>63)>>1)))
+	}
+}

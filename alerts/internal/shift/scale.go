@@ -1,0 +1,198 @@
+package shift
+
+import "math"
+
+const (
+	// spreadPerScale is a stable law's median absolute deviation over its
+	// scale: 0.954 at α = 2, 0.969 at 1.5 and 1 at 1.
+	spreadPerScale = 0.965
+
+	// scaleCrossings is the constant in the scan's rate of false alarms per
+	// block, measured on independent data.
+	scaleCrossings = 0.6
+
+	// scaleHold is how many blocks in a row must show a change.
+	scaleHold = 3
+)
+
+// scaleTest follows the log spread of the residuals, whose behaviour is known.
+// The spread of the samples themselves confirms it, and catches what the filter
+// predicts away, such as a tone growing louder.
+type scaleTest struct {
+	Noise, Samples level
+	// Overall is the log spread around the slow centre. Unlike that within a
+	// block, it does not depend on the memory.
+	Overall history
+}
+
+func (t *scaleTest) add(b *block, r *residuals) {
+	t.Noise.add(logOf(r.spread * r.unit))
+	t.Samples.add(logOf(b.Spread))
+	t.Overall.add(logOf(math.Hypot(b.Spread, b.Median-b.Centre)))
+}
+
+// current returns the scale of the regime, or 0 if none is known.
+func (t *scaleTest) current() float64 {
+	if t.Overall.Age == 0 {
+		return 0
+	}
+	sum, n := t.Overall.total()
+	return math.Exp(sum/n) / spreadPerScale
+}
+
+// test returns a change and its age in blocks, or an age of 0. misfit says
+// that the filter is in doubt, which alone would change the residuals.
+func (t *scaleTest) test(bound float64, misfit bool) (Change, int) {
+	const stricter, leastRatio = 2, 2 // for the samples, whose spread is not normal
+	noise, samples := t.Noise.scan(), t.Samples.scan()
+	if noise.chi2 > bound {
+		n := t.Noise.onset(noise.blocks)
+		before, after := t.Noise.split(n)
+		overallBefore, overallAfter := t.Overall.split(n)
+		if !misfit || (overallAfter-overallBefore)/(after-before) > 0.6 {
+			const wandering = 10
+			ofNoise := overallBefore-before > math.Log(wandering)
+			if ofNoise {
+				overallBefore = before
+			}
+			return t.change(overallBefore, after-before, ofNoise, n), n
+		}
+	}
+	if samples.chi2 > stricter*bound {
+		n := t.Samples.onset(samples.blocks)
+		before, after := t.Overall.split(n)
+		within, withinAfter := t.Samples.split(n)
+		if math.Abs(after-before) > math.Log(leastRatio) && (after > before) == (withinAfter > within) {
+			return t.change(before, after-before, false, n), n
+		}
+	}
+	return Change{}, 0
+}
+
+// change starts a new regime with the latest n blocks, less the first, in which
+// the change fell.
+func (t *scaleTest) change(logBefore, logRatio float64, ofNoise bool, n int) Change {
+	settled := t.Overall.Age-int64(n) >= settledAge
+	t.Noise.Excess.endRegime(settled)
+	t.Samples.Excess.endRegime(settled)
+	t.Noise.restart(n - 1)
+	t.Samples.restart(n - 1)
+	t.Overall.restart(n - 1)
+	return Change{
+		Kind: Scale, Up: logRatio > 0, OfNoise: ofNoise,
+		Before: math.Exp(logBefore) / spreadPerScale, After: math.Exp(logBefore+logRatio) / spreadPerScale,
+	}
+}
+
+// history is one number per block of a regime.
+type history struct {
+	Recent      [scanLen]float64 // the latest first
+	Age         int64            // blocks in the regime
+	Sum, Weight float64          // of those older than Recent
+}
+
+func (h *history) add(y float64) {
+	const memory = 200 // blocks
+	if h.Age >= scanLen {
+		const keep = 1 - 1.0/memory
+		h.Sum, h.Weight = keep*h.Sum+h.Recent[scanLen-1], keep*h.Weight+1
+	}
+	copy(h.Recent[1:], h.Recent[:])
+	h.Recent[0] = y
+	h.Age++
+}
+
+func (h *history) restart(age int) { h.Age, h.Sum, h.Weight = min(h.Age, int64(age)), 0, 0 }
+
+func (h *history) recent() []float64 { return h.Recent[:min(h.Age, scanLen)] }
+
+func (h *history) total() (sum, n float64) {
+	sum = h.Sum
+	for _, y := range h.recent() {
+		sum += y
+	}
+	return sum, h.Weight + float64(len(h.recent()))
+}
+
+// split returns the means before and within the latest n blocks.
+func (h *history) split(n int) (before, after float64) {
+	sum, count := h.total()
+	for _, y := range h.Recent[:n] {
+		after += y
+	}
+	return (sum - after) / (count - float64(n)), after / float64(n)
+}
+
+// level scans a history for a step.
+type level struct {
+	history
+	// Jitter is the mean of half the squared difference between neighbouring
+	// blocks: the variance of a block, whatever the level does slowly.
+	Jitter, JitterWeight float64
+	Excess               excesses
+}
+
+// minReference is the least number of blocks before a horizon.
+const minReference = 8
+
+// variance starts from that of the log spread of a block at α = 1.5.
+func (l *level) variance() float64 {
+	const prior, priorWeight, least = 0.068, 30, 0.03
+	return max(least, (l.Jitter+prior*priorWeight)/(l.JitterWeight+priorWeight))
+}
+
+func (l *level) add(y float64) {
+	if l.Age > 0 {
+		const keep = 1 - 1.0/800
+		l.Jitter = keep*l.Jitter + min(square(y-l.Recent[0])/2, 9*l.variance())
+		l.JitterWeight = keep*l.JitterWeight + 1
+	}
+	l.history.add(y)
+}
+
+// scan tests each horizon, and learns its excess. Call it once per block.
+func (l *level) scan() (best finding) {
+	total, count := l.total()
+	variance, factors := l.variance(), l.Excess.factors(1)
+	sum, summed := 0.0, 0
+	for h, n := range horizons() {
+		rest := count - float64(n)
+		if rest < minReference {
+			break
+		}
+		for ; summed < n; summed++ {
+			sum += l.Recent[summed]
+		}
+		before := (total - sum) / rest
+		step := sum/float64(n) - before
+		chi2 := square(step) / (variance * (1/float64(n) + 1/rest))
+		l.Excess[h].add(chi2, factors[h], n)
+		if chi2 /= factors[h]; chi2 > best.chi2 && l.held(before, step) {
+			best = finding{chi2, n}
+		}
+	}
+	return best
+}
+
+// held reports whether each of the latest blocks shows a fair part of the step.
+func (l *level) held(before, step float64) bool {
+	for _, y := range l.Recent[:scaleHold] {
+		if (y-before)/step < 0.4 {
+			return false
+		}
+	}
+	return true
+}
+
+// onset returns the likeliest age of a step found at the given horizon.
+func (l *level) onset(horizon int) (age int) {
+	_, count := l.total()
+	best := -1.0
+	for n := scaleHold; n <= min(2*horizon, scanLen, int(count)-minReference); n++ {
+		before, after := l.split(n)
+		if fit := square(after-before) / (1/float64(n) + 1/(count-float64(n))); fit > best {
+			best, age = fit, n
+		}
+	}
+	return age
+}
