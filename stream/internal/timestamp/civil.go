@@ -11,7 +11,7 @@ type civil struct {
 	hasOffset            bool
 	zone                 []byte // an abbreviation
 	form                 Form
-	proved               Order // the only order that the date fits
+	fits                 Order // the orders in which a numeric date exists
 }
 
 func (c *civil) valid() bool {
@@ -135,32 +135,31 @@ func (c *civil) scanDate(s *scanner, order Order) error {
 
 // arrange assigns the three numbers of a date that does not start with a long year.
 func (c *civil) arrange(first, second, third, digits int, order Order) error {
-	if digits != 2 && digits != 4 {
-		return ErrSyntax
-	}
-	if order == Unordered {
-		switch {
-		case digits == 2:
-			return ErrShortYear
-		case first > 12:
-			c.proved = DayFirst
-		case second > 12:
-			c.proved = MonthFirst
-		case first != second:
-			return ErrAmbiguous
+	var ambiguous bool
+	for _, one := range [...]Order{DayFirst, MonthFirst, YearFirst} {
+		date := civil{day: first, month: second}
+		year := third
+		switch one {
+		case MonthFirst:
+			date.day, date.month = second, first
+		case YearFirst:
+			date.day, year = third, first
 		}
-		order = c.proved
+		if order&one == 0 || one == YearFirst && digits == 4 || date.setYear(year, digits) != nil || !date.valid() {
+			continue
+		}
+		ambiguous = ambiguous || c.fits != 0 && (date.year != c.year || date.month != c.month || date.day != c.day)
+		c.year, c.month, c.day, c.fits = date.year, date.month, date.day, c.fits|one
 	}
-	switch order {
-	case YearFirst:
-		c.month, c.day = second, third
-		return c.setYear(first, 2)
-	case MonthFirst:
-		c.month, c.day = first, second
-	default:
-		c.day, c.month = first, second
+	switch {
+	case c.fits == 0:
+		return ErrSyntax
+	case ambiguous && c.fits&YearFirst != 0:
+		return ErrShortYear
+	case ambiguous:
+		return ErrAmbiguous
 	}
-	return c.setYear(third, digits)
+	return nil
 }
 
 // setYear puts two-digit years in 1969 to 2068, as POSIX does.

@@ -17,11 +17,15 @@ const (
 	Millis
 	Micros
 	Nanos
+	Minutes
+	Hours
+	Days
 	SheetDays // days since 1899-12-30, as spreadsheets count
 )
 
 func (u Unit) String() string {
-	return [...]string{"numbers", "seconds", "milliseconds", "microseconds", "nanoseconds", "spreadsheet days"}[u]
+	return [...]string{"numbers", "seconds", "milliseconds", "microseconds", "nanoseconds",
+		"minutes", "hours", "days", "spreadsheet days"}[u]
 }
 
 // UnitOf returns the unit that BySize takes for a number, or BySize if none fits.
@@ -52,6 +56,11 @@ func (p *Parser) count(d number.Decimal) (int64, error) {
 	case BySize:
 		if nanos, unit := bySize(d); unit != BySize {
 			return nanos, nil
+		}
+	case Minutes, Hours, Days:
+		seconds := [...]int64{60, 3600, 86400}[p.Unit-Minutes]
+		if scaled, ok := shift(d, 9); ok && max(scaled, -scaled) <= math.MaxInt64/seconds {
+			return scaled * seconds, nil
 		}
 	case SheetDays:
 		// A spreadsheet's 15 digits resolve little more than milliseconds.

@@ -21,21 +21,22 @@ var (
 	ErrZone      = errors.New("has a zone whose abbreviation is unknown or has several meanings")
 )
 
-// Order is the order of a numeric date that does not start with a four-digit year.
+// Order is a set of the orders that a numeric date can have, if it does not
+// start with a four-digit year.
 type Order uint8
 
-// The orders. With Unordered, a date is read only if just one order fits.
+// The orders.
 const (
-	Unordered Order = iota
-	DayFirst
+	DayFirst Order = 1 << iota
 	MonthFirst
 	YearFirst
+	AnyOrder = DayFirst | MonthFirst | YearFirst
 )
 
 // Parser reads the times of one feed or file. It is not safe for concurrent use.
 type Parser struct {
 	Unit  Unit  // of numbers
-	Order Order // of dates
+	Order Order // a date is read if, of these, all that fit it agree
 
 	location *time.Location // of times that have no zone
 	strftime string
@@ -50,7 +51,7 @@ func NewParser(zone, format string) (*Parser, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Parser{location: location}
+	p := &Parser{location: location, Order: AnyOrder}
 	return p, p.setFormat(format)
 }
 
@@ -64,7 +65,7 @@ func (p *Parser) setFormat(format string) error {
 	case name == "" || name == "auto" || name == "rfc3339" || name == "iso8601":
 	case units[name] != BySize:
 		p.Unit = units[name]
-	case orders[name] != Unordered:
+	case orders[name] != 0:
 		p.Order = orders[name]
 	case strings.Contains(format, "%"):
 		p.strftime = strings.NewReplacer("%%", "%%", "%F", "%Y-%m-%d", "%T", "%H:%M:%S", "%-", "%", "%:z", "%z").Replace(format)
@@ -158,15 +159,12 @@ func FormOf(text []byte) Form {
 	return 0
 }
 
-// OrderOf returns the order that a date proves, such as DayFirst for 31/01/2024,
-// and reports whether an order is needed to read it.
-func OrderOf(text []byte) (order Order, needed bool) {
+// OrdersOf returns the orders that fit a date: DayFirst for 31/01/2024. It is 0
+// if text is no date, or needs no order.
+func OrdersOf(text []byte) Order {
 	var c civil
-	err := c.scan(text, Unordered)
-	if err == nil && c.valid() {
-		return c.proved, false
-	}
-	return Unordered, errors.Is(err, ErrAmbiguous) || errors.Is(err, ErrShortYear)
+	_ = c.scan(text, AnyOrder) // the ambiguous dates matter most
+	return c.fits
 }
 
 // IsDigitDate reports whether text is a date of the years 1800 to 2199 written
@@ -176,7 +174,7 @@ func IsDigitDate(text []byte) bool {
 		return false
 	}
 	var c civil
-	return digitRun(text) == len(text) && c.scan(text, Unordered) == nil && c.valid() && c.year >= 1800 && c.year < 2200
+	return digitRun(text) == len(text) && c.scan(text, AnyOrder) == nil && c.valid() && c.year >= 1800 && c.year < 2200
 }
 
 // Advice says how to make a time readable, given the names of the two settings.

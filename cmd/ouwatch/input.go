@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"strconv"
+	"strings"
+	_ "time/tzdata" // Windows and small containers have no zone files
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/file"
+)
+
+// inputFlags are the flags of the commands that read a file.
+type inputFlags struct {
+	options file.Options
+}
+
+func (f *inputFlags) register(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &f.options
+	flags.StringSliceVar(&o.Columns, "column", nil, "the `columns` of values, by name or by number from 1, such as close or x,y,z")
+	flags.StringVar(&o.TimeColumn, "time-column", "", "the `column` of times, several such as date,time, or none (default: found)")
+	flags.StringVar(&o.Timezone, "timezone", "", "the `zone` of times that have none, such as America/New_York or +05:30 (default UTC)")
+	flags.StringVar(&o.TimeFormat, "time-format", "", "the times' `format`: dmy, mdy, ymd, unix, unix_ms, unix_us, unix_ns, excel, or a pattern such as %d/%m/%Y")
+	flags.StringVar(&o.Encoding, "encoding", "", "the file's `encoding`, such as windows-1251 or shift_jis (default: found)")
+	flags.StringVar(&o.Delimiter, "delimiter", "", "the `character` between cells, or comma, semicolon, tab, space or none (default: found)")
+	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `mark`: point or comma (default: found)")
+	flags.StringVar(&o.Header, "header", "", "the `line` that names the columns, or none (default: found)")
+	flags.IntVar(&o.MaxLine, "max-line", file.DefaultMaxLine, "the longest line to accept, in `bytes`")
+}
+
+// input is an open file that reports on standard error how it is read.
+type input struct {
+	*file.Reader
+	name   string // the file's stem, for naming series
+	label  string // the file's path, for messages
+	stderr io.Writer
+	closed bool
+}
+
+// open opens path, which may be "-", and says which columns it will read.
+func (f *inputFlags) open(cmd *cobra.Command, path string) (*input, error) {
+	in := &input{name: "stdin", label: "standard input", stderr: cmd.ErrOrStderr()}
+	if path != "-" {
+		base := strings.TrimSuffix(filepath.Base(path), ".gz")
+		if in.name = strings.TrimSuffix(base, filepath.Ext(base)); in.name == "" {
+			in.name = base
+		}
+		in.label = printable(path)
+	}
+	var err error
+	if in.Reader, err = file.Open(path, cmd.InOrStdin(), f.options); err != nil {
+		return nil, in.explain(err)
+	}
+	in.report(in.Notes())
+	return in, nil
+}
+
+// explain puts the file's name before an error.
+func (in *input) explain(err error) error {
+	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // a wrapped one is about another file
+		err = pathErr.Err
+	}
+	err = fmt.Errorf("%s: %w", in.label, err)
+	if errors.As(err, new(*file.OptionError)) {
+		return usageError{err}
+	}
+	return err
+}
+
+func (in *input) report(notes []string) {
+	for _, note := range notes {
+		fmt.Fprintf(in.stderr, "%s: %s\n", in.label, note)
+	}
+}
+
+// Close says which rows were skipped. Further calls do nothing.
+func (in *input) Close() error {
+	if !in.closed {
+		in.closed = true
+		in.report(in.Skipped())
+	}
+	return in.Reader.Close()
+}
+
+// eachRow calls visit with the readings of each row, which it must not keep.
+// It fails if none of them was good.
+func (in *input) eachRow(ctx context.Context, visit func([]stream.Reading) error) error {
+	var row []stream.Reading
+	for good := false; ctx.Err() == nil; {
+		var err error
+		switch row, err = in.Next(row[:0]); {
+		case errors.Is(err, io.EOF) && good:
+			return nil
+		case errors.Is(err, io.EOF):
+			return in.explain(errors.New("no row has a readable value"))
+		case err != nil:
+			return in.explain(err)
+		}
+		for i := range row {
+			good = good || row[i].Drop == ""
+		}
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// each is eachRow for one reading at a time, good or bad.
+func (in *input) each(ctx context.Context, visit func(*stream.Reading) error) error {
+	return in.eachRow(ctx, func(row []stream.Reading) error {
+		for i := range row {
+			if err := visit(&row[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// printable quotes users' text if it has characters that a terminal would act on.
+func printable(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) || r == unicode.ReplacementChar }) {
+		return strconv.Quote(text)
+	}
+	return text
+}

@@ -1,0 +1,200 @@
+package file
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ouwatch/ouwatch/stream/internal/number"
+)
+
+// column is one column of the table, and what the sample showed of it.
+type column struct {
+	index   int
+	name    string   // unique; the column's number if the file gives none
+	aliases []string // what each row of the header calls it
+	unit    string
+	kind    kind
+	cells   [][]byte // the sample's, but for those of another kind
+	marks   marks
+	mark    byte // the decimal mark; 0 while no cell has had one
+}
+
+func (c *column) String() string {
+	if len(c.aliases) == 0 {
+		return fmt.Sprintf("column %d", c.index+1)
+	}
+	return fmt.Sprintf("%s (column %d)", number.Quote([]byte(c.name)), c.index+1)
+}
+
+// newColumns describes the columns of rows, which are the sample's data.
+func newColumns(headers [][]string, width int, rows []row) []*column {
+	columns := make([]*column, width)
+	uses := map[string]int{}
+	for i := range columns {
+		c := &column{index: i}
+		for _, names := range headers {
+			if i < len(names) && names[i] != "" {
+				c.aliases = append(c.aliases, names[i])
+			}
+		}
+		if len(c.aliases) > 0 {
+			c.name = c.aliases[0]
+			_, c.unit = cutUnit(c.name)
+			uses[c.name]++
+		}
+		c.study(rows)
+		columns[i] = c
+	}
+	taken := map[string]bool{}
+	for _, c := range columns {
+		if uses[c.name] > 1 && len(c.aliases) > 1 {
+			c.name = strings.Join(c.aliases, " ") // "Close AAPL", under a header of two rows
+		}
+		for c.name == "" || taken[c.name] {
+			c.name = strings.TrimPrefix(c.name+"_"+strconv.Itoa(c.index+1), "_")
+		}
+		if taken[c.name] = true; len(c.aliases) > 0 && c.name != c.aliases[0] {
+			c.aliases = append(c.aliases, c.name)
+		}
+	}
+	return columns
+}
+
+func (c *column) study(rows []row) {
+	for _, r := range rows {
+		if c.unit != "" && c.index < len(r.cells) && r.kinds[c.index] == textual {
+			_, point := plainNumber(nil, r.cells[c.index], '.', c.unit)
+			if _, comma := plainNumber(nil, r.cells[c.index], ',', c.unit); point || comma {
+				r.kinds[c.index] = numeric
+			}
+		}
+	}
+	c.kind = columnKind(rows, c.index)
+	for _, r := range rows {
+		if c.index < len(r.cells) && r.kinds[c.index] == c.kind && c.kind != nothing {
+			c.cells = append(c.cells, r.cells[c.index])
+			if c.kind == numeric {
+				c.marks.observe(r.cells[c.index], r.line, c.unit)
+			}
+		}
+	}
+}
+
+// isCalled reports whether the column has one of the names in list.
+func (c *column) isCalled(list string) bool {
+	return slices.ContainsFunc(c.aliases, func(name string) bool { return inList(list, simplify(name)) })
+}
+
+// isIndex reports whether the column only numbers the rows.
+func (c *column) isIndex() bool {
+	nameless := c.index == 0 && (len(c.aliases) == 0 || simplify(c.name) == "")
+	if c.kind != numeric || len(c.cells) < 2 || !nameless && !c.isCalled("index idx i n no nr row id sample seq step unnamed0") {
+		return false
+	}
+	first, _ := strconv.Atoi(string(c.cells[0]))
+	for i, cell := range c.cells {
+		if string(cell) != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return first <= 1 || !nameless
+}
+
+// findColumn returns the column that the value of a flag stands for.
+func findColumn(columns []*column, flag, wanted string) (*column, error) {
+	if n, err := strconv.Atoi(wanted); err == nil && n >= 1 && n <= len(columns) {
+		return columns[n-1], nil
+	}
+	for _, matches := range matchers(wanted) {
+		for _, depth := range [...]int{1, maxAliases} { // the main names first
+			var found []*column
+			for _, c := range columns {
+				if slices.ContainsFunc(c.aliases[:min(depth, len(c.aliases))], matches) {
+					found = append(found, c)
+				}
+			}
+			if len(found) == 1 {
+				return found[0], nil
+			} else if len(found) > 1 {
+				return nil, optionErrorf("%s %q fits several columns; give one by its number:%s", flag, wanted, listColumns(found))
+			}
+		}
+	}
+	return nil, optionErrorf("%s %q is not in the file, which has:%s", flag, wanted, listColumns(columns))
+}
+
+const maxAliases = sampleRows
+
+// listColumns gives each column a line, with its first value.
+func listColumns(columns []*column) string {
+	const most = 40
+	var out strings.Builder
+	for _, c := range columns[:min(most, len(columns))] {
+		fmt.Fprintf(&out, "\n  %2d", c.index+1)
+		if len(c.aliases) > 0 {
+			out.WriteString("  " + number.Quote([]byte(c.name)))
+		}
+		if len(c.cells) > 0 {
+			out.WriteString("  starts with " + number.Quote(c.cells[0]))
+		}
+	}
+	if len(columns) > most {
+		fmt.Fprintf(&out, "\n  and %d more", len(columns)-most)
+	}
+	return out.String()
+}
+
+// chooseValues sets the columns of values, and their names. It comes after the
+// choice of the time and the key.
+func (r *Reader) chooseValues(o *Options) error {
+	for _, wanted := range o.Columns {
+		c, err := findColumn(r.columns, "--column", wanted)
+		switch {
+		case err != nil:
+			return err
+		case c.kind == temporal || c.kind == textual:
+			return optionErrorf("--column %q is %v, which holds %s, not numbers; the file has:%s",
+				wanted, c, number.Quote(c.cells[0]), listColumns(r.columns))
+		case slices.Contains(r.values, c):
+			return optionErrorf("--column gives %v twice", c)
+		}
+		if wanted == strconv.Itoa(c.index+1) {
+			wanted = c.name
+		}
+		r.values, r.names = append(r.values, c), append(r.names, wanted)
+	}
+	if len(o.Columns) > 0 {
+		return nil
+	}
+	r.values = r.candidates()
+	for _, c := range r.values {
+		r.names = append(r.names, c.name)
+	}
+	switch {
+	case len(r.values) == 0:
+		return fmt.Errorf("no column has values that are numbers; the file has:%s", listColumns(r.columns))
+	case len(r.values) > 1 && !o.AllColumns:
+		return optionErrorf("several columns have numbers; choose with --column, by name or number:%s", listColumns(r.values))
+	}
+	return nil
+}
+
+// candidates returns the columns of numbers that are not times or row numbers.
+func (r *Reader) candidates() []*column {
+	var values, counters []*column
+	for _, c := range r.columns {
+		switch {
+		case c.kind != numeric || c == r.key || slices.Contains(r.clock.columns, c):
+		case c.isIndex() || len(r.columns) > 1 && c.mayBeTime():
+			counters = append(counters, c)
+		default:
+			values = append(values, c)
+		}
+	}
+	if len(values) == 0 && len(r.columns) == 1 {
+		return counters
+	}
+	return values
+}

@@ -1,0 +1,330 @@
+package file
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/ouwatch/ouwatch/stream/internal/charset"
+	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
+)
+
+// Open opens a file, or stdin if path is "-", and works out its layout.
+func Open(path string, stdin io.Reader, o Options) (*Reader, error) {
+	if path == "-" {
+		return NewReader(stdin, o)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		file.Close()
+		return nil, errors.New("this is a folder: give a file")
+	}
+	r, err := NewReader(file, o)
+	if err != nil {
+		file.Close()
+		return nil, err
+	}
+	r.file = file
+	return r, nil
+}
+
+// NewReader works out the layout of in from its first thousand rows. It reads
+// to the end, into a temporary file, if the rows are newest first, or if only
+// later rows can tell days from months or decimal marks from thousands separators.
+func NewReader(in io.Reader, o Options) (*Reader, error) {
+	r := &Reader{magnitude: o.Magnitude}
+	if err := r.open(in, &o); err != nil {
+		r.Close()
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Reader) open(in io.Reader, o *Options) error {
+	s, err := parseOptions(o)
+	if err != nil {
+		return err
+	}
+	if in, err = unpack(in); err != nil {
+		return err
+	}
+	text := charset.NewReader(in, s.encoding)
+	buffered := bufio.NewReaderSize(text, 64<<10)
+	r.clock.parser = s.times
+
+	var t table
+	switch f := sniff(buffered); f {
+	case delimited:
+		t, err = r.openDelimited(scanLines(buffered, s.maxLine), s, o)
+	case jsonLines:
+		t, err = r.openJSON(scanLines(buffered, s.maxLine), s, o)
+	default:
+		t, err = r.openJSON(scanValues(buffered, s.maxLine, f == jsonArray), s, o)
+	}
+	if err != nil {
+		return err
+	}
+	if text.Guessed() {
+		r.notef("the file is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding")
+	}
+	if err := r.choose(o); err != nil {
+		return err
+	}
+	if err := r.settle(&t); err != nil {
+		return err
+	}
+	r.describe(o)
+	return r.orient(&t)
+}
+
+// table is the sample's rows of data, and what follows them.
+type table struct {
+	sample
+	rows []row
+	rest source
+}
+
+func (r *Reader) openDelimited(lines source, s settings, o *Options) (table, error) {
+	head, err := takeSample(lines, sampleRows, o.LiveAfter)
+	if err != nil {
+		return table{}, err
+	}
+	if err := checkText(head.records); err != nil {
+		return table{}, err
+	}
+	r.delimiter = cmp.Or(s.delimiter, declaredDelimiter(head.records))
+	if r.delimiter == 0 {
+		if r.delimiter, err = s.findDelimiter(head.records, s.decimal); err != nil {
+			return table{}, err
+		}
+	}
+	t := table{rest: joinQuoted(prepend(head.records, lines), r.delimiter)}
+	if t.sample, err = takeSample(t.rest, len(head.records), 0); err != nil {
+		return t, err
+	}
+	t.whole, t.live = head.whole, head.live
+
+	rows := s.splitRows(t.records, r.delimiter)
+	l, err := s.findLayout(rows, r.delimiter, o.Header)
+	if err != nil {
+		return t, err
+	}
+	r.split = (&splitter{delimiter: r.delimiter}).split
+	for i, above := range rows[:l.start] {
+		if r.above = append(r.above, above.record); i != l.top {
+			r.skipped.add(aboveData, above.line, "")
+		}
+	}
+	t.records = t.records[l.start:]
+	t.rows = slices.DeleteFunc(rows[l.start:], func(x row) bool { return x.comment || filled(x.cells) > l.width || r.isRepeat(x.text) })
+	r.columns = newColumns(l.headers, l.width, t.rows)
+	for _, c := range r.columns {
+		c.mark = s.decimal
+	}
+	return t, nil
+}
+
+// checkText refuses an empty or a binary file.
+func checkText(lines []record) error {
+	if len(lines) == 0 {
+		return errors.New("the file is empty")
+	}
+	binary := 0
+	for _, line := range lines {
+		if bytes.ContainsAny(line.text, "\x00\x01\x02\x03") {
+			binary++
+		}
+	}
+	if 4*binary > len(lines) {
+		return errors.New("the file is not text: give CSV, TSV or JSON Lines, or name its encoding with --encoding")
+	}
+	return nil
+}
+
+func (r *Reader) openJSON(records source, s settings, o *Options) (t table, err error) {
+	t.rest = records
+	if t.sample, err = takeSample(records, sampleRows, o.LiveAfter); err != nil {
+		return t, err
+	}
+	r.object = &flattener{indexes: map[string]int{}}
+	r.split = r.object.split
+	for _, record := range t.records {
+		if cells, err := r.split(record.text); err == nil {
+			t.rows = append(t.rows, s.newRow(record, cells))
+		}
+	}
+	r.object.frozen = true
+	if len(r.object.names) == 0 {
+		return t, fmt.Errorf("%w: the file starts like JSON, but no record has valid fields", errNoNumbers)
+	}
+	var headers [][]string
+	if r.object.named {
+		headers = [][]string{r.object.names}
+	}
+	r.columns = newColumns(headers, len(r.object.names), t.rows)
+	for _, c := range r.columns {
+		c.mark = '.'
+	}
+	return t, nil
+}
+
+// choose picks the columns of the key, the time and the values.
+func (r *Reader) choose(o *Options) (err error) {
+	if o.KeyColumn != "" {
+		if r.key, err = findColumn(r.columns, "the key column", o.KeyColumn); err != nil {
+			return err
+		}
+	}
+	var asked []*column
+	for _, wanted := range o.Columns {
+		if c, err := findColumn(r.columns, "--column", wanted); err == nil {
+			asked = append(asked, c)
+		}
+	}
+	if r.clock.columns, err = findTimeColumns(r.columns, o.TimeColumn, asked); err != nil {
+		return err
+	}
+	if err := r.chooseValues(o); err != nil {
+		return err
+	}
+	if o.Magnitude && len(r.values) < 2 {
+		return optionErrorf("a magnitude needs several columns: give --column x,y,z")
+	}
+	r.fields = make([]string, len(r.values))
+	if o.List || len(r.values) > 1 {
+		r.fields = r.names
+	}
+	r.planMessage(len(o.Columns) == 0)
+	for _, c := range r.columns {
+		sent := o.AllColumns && len(o.Columns) == 0
+		if slices.Contains(r.values, c) || c.kind == numeric && (sent || slices.Contains(r.clock.columns, c)) {
+			r.numbers = append(r.numbers, c)
+		}
+	}
+	return nil
+}
+
+// settle fixes the decimal marks and the order of dates, from the whole file if
+// the sample is not enough.
+func (r *Reader) settle(t *table) error {
+	settleMarks := func() error {
+		for _, c := range r.numbers {
+			if err := r.settleMark(c); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	doubt := settleMarks()
+	r.clock.configure()
+	for _, row := range t.rows {
+		r.clock.observe(row.cells, row.line)
+	}
+	r.next = prepend(t.records, t.rest)
+	if (doubt != nil || r.clock.isOpen()) && !t.whole && !t.live {
+		if err := r.spoolAll(r.observe); err != nil {
+			return err
+		}
+		doubt = settleMarks()
+	}
+	return cmp.Or(doubt, r.clock.checkOrder())
+}
+
+func (r *Reader) observe(row record) {
+	cells, err := r.split(row.text)
+	if err != nil || isComment(row.text) || filled(cells) > len(r.columns) {
+		return
+	}
+	r.clock.observe(cells, row.line)
+	for _, c := range r.numbers {
+		if c.mark == 0 {
+			c.marks.observe(cellAt(cells, c.index), row.line, c.unit)
+		}
+	}
+}
+
+func (r *Reader) spoolAll(visit func(record)) (err error) {
+	if r.spool, err = newSpool(r.next, visit); err == nil {
+		r.next = r.spool.records(false)
+	}
+	return err
+}
+
+// orient checks that the sample's times can be read, and turns a file round if
+// they run backwards.
+func (r *Reader) orient(t *table) error {
+	if !r.HasTime() || len(t.rows) == 0 {
+		return nil
+	}
+	fresh, parser := r.clock, *r.clock.parser
+	up, down, err := r.direction(t.rows)
+	if r.clock, *r.clock.parser = fresh, parser; err != nil {
+		return err
+	}
+	if down <= 4*up || t.live {
+		return nil
+	}
+	r.notef("the rows are newest first, and were read from the last to the first")
+	if t.whole {
+		slices.Reverse(t.records)
+		r.next = prepend(t.records, t.rest)
+		return nil
+	}
+	if r.spool == nil {
+		if err := r.spoolAll(func(record) {}); err != nil {
+			return err
+		}
+	}
+	r.next = r.spool.records(true)
+	return nil
+}
+
+// direction counts the steps forwards and backwards in time. It fails if most
+// times are unreadable.
+func (r *Reader) direction(rows []row) (up, down int, err error) {
+	var unread, read int
+	for _, row := range rows {
+		previous, started := r.clock.previous, r.clock.started
+		nanos, text, fault := r.time(row.cells)
+		switch {
+		case fault != nil && len(text) > 0 && row.hasData():
+			if unread++; err == nil {
+				err = fmt.Errorf("line %d: %s, or give --time-column none", row.line, explainTime(text, fault))
+			}
+			continue
+		case fault != nil:
+			continue
+		case started && nanos > previous:
+			up++
+		case started && nanos < previous:
+			down++
+		}
+		read++
+	}
+	if unread > read {
+		return 0, 0, err
+	}
+	return up, down, nil
+}
+
+// time reads a row's time. It also returns the text, which is nil if a cell is missing.
+func (r *Reader) time(cells [][]byte) (int64, []byte, error) {
+	text := r.clock.join(cells)
+	plain := text
+	if r.clock.style == asNumber {
+		var ok bool
+		if plain, ok = r.plain(r.clock.columns[0], text); !ok {
+			return 0, text, timestamp.ErrSyntax
+		}
+	}
+	nanos, err := r.clock.parse(plain)
+	return nanos, text, err
+}

@@ -1,0 +1,129 @@
+package file
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/ouwatch/ouwatch/stream/internal/charset"
+	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
+)
+
+// DefaultMaxLine is the default limit on a line, in bytes.
+const DefaultMaxLine = 1 << 20
+
+// Options chooses the columns of a file, and settles what the file leaves
+// open. With the zero value, everything is found from the file itself.
+//
+// A column is given by its number, from 1, or by its name, ignoring case,
+// brackets and a unit. Errors name the options by ouwatch's flags.
+type Options struct {
+	Columns    []string // the values; none takes the only candidate
+	AllColumns bool     // with no Columns, take every candidate
+	List       bool     // give readings a Field even if there is one column
+	Magnitude  bool     // add the norm of the values, as the Field "magnitude"
+	KeyColumn  string   // the column that gives readings their Key
+
+	TimeColumn string // one column, several joined by commas, or "none"
+	Timezone   string // of times that carry none; empty is UTC
+	TimeFormat string
+
+	Encoding  string // such as "shift_jis"; a byte-order mark overrides it
+	Delimiter string // one character, or comma, semicolon, tab, space or none
+	Decimal   string // "." or ",", or point or comma
+	Header    string // the header's line number, or "none"
+	MaxLine   int    // 0 means DefaultMaxLine
+
+	// LiveAfter suits a pipe that is still being written. If the first rows take
+	// longer than this to arrive, the layout is judged from those that have, and
+	// nothing waits for the end. With 0, the result never depends on timing.
+	LiveAfter time.Duration
+}
+
+// OptionError is a fault of the Options rather than of the file: one is not
+// valid, names no column, or is needed to choose between columns.
+type OptionError struct{ message string }
+
+func (e *OptionError) Error() string { return e.message }
+
+func optionErrorf(format string, args ...any) error {
+	return &OptionError{fmt.Sprintf(format, args...)}
+}
+
+// Delimiters that are not one plain character.
+const (
+	spaces      = ' '  // any run of spaces and tabs
+	noDelimiter = '\n' // a single column
+)
+
+// parseDelimiter returns 0 if the delimiter is to be found.
+func parseDelimiter(text string) (byte, error) {
+	switch strings.ToLower(text) {
+	case "":
+		return 0, nil
+	case "comma":
+		return ',', nil
+	case "semicolon":
+		return ';', nil
+	case "tab", `\t`:
+		return '\t', nil
+	case "space":
+		return spaces, nil
+	case "none":
+		return noDelimiter, nil
+	}
+	if len(text) != 1 || text[0] >= utf8.RuneSelf || text[0] == '"' {
+		return 0, optionErrorf("--delimiter %q is unknown: give one ASCII character, or comma, semicolon, tab, space or none", text)
+	}
+	return text[0], nil
+}
+
+// parseDecimal returns 0 if the decimal mark is to be found.
+func parseDecimal(text string) (byte, error) {
+	switch strings.ToLower(text) {
+	case "":
+		return 0, nil
+	case ".", "point", "dot":
+		return '.', nil
+	case ",", "comma":
+		return ',', nil
+	}
+	return 0, optionErrorf("--decimal %q is unknown: give point or comma", text)
+}
+
+// settings are the Options that need parsing.
+type settings struct {
+	classifier
+	delimiter byte
+	decimal   byte
+	encoding  encoding.Encoding
+	times     *timestamp.Parser
+	maxLine   int
+}
+
+func parseOptions(o *Options) (s settings, err error) {
+	if s.delimiter, err = parseDelimiter(o.Delimiter); err != nil {
+		return s, err
+	}
+	if s.decimal, err = parseDecimal(o.Decimal); err != nil {
+		return s, err
+	}
+	if s.encoding, err = charset.Lookup(o.Encoding); err != nil {
+		return s, optionErrorf("--encoding: %v", err)
+	}
+	if s.times, err = timestamp.NewParser(o.Timezone, o.TimeFormat); err != nil {
+		return s, optionErrorf("%v", err)
+	}
+	if s.times.HasPattern() {
+		pattern := *s.times
+		s.pattern = &pattern
+	}
+	if s.maxLine = cmp.Or(o.MaxLine, DefaultMaxLine); s.maxLine < 0 || s.maxLine > 1<<30 {
+		return s, optionErrorf("--max-line %d is out of range: make it between 1 byte and 1 GiB", o.MaxLine)
+	}
+	return s, nil
+}

@@ -1,0 +1,231 @@
+// Package file reads the readings in a file as it was exported: CSV, TSV,
+// space-separated text or JSON, plain or gzipped, in constant memory.
+//
+// It finds the encoding, the delimiter, the header, the decimal mark and the
+// time column by itself. Where two readings of a file are plausible it fails,
+// and the error names the option that settles it.
+package file
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/internal/intern"
+	"github.com/ouwatch/ouwatch/stream/internal/number"
+)
+
+// Reader reads one file, a row at a time, the oldest first.
+type Reader struct {
+	file  *os.File
+	spool *spool
+	next  source
+
+	split     func([]byte) ([][]byte, error)
+	delimiter byte
+	object    *flattener // nil unless the file is JSON
+	above     []record   // the header and the titles
+
+	columns   []*column
+	values    []*column
+	names     []string  // of the values
+	fields    []string  // of the values' readings
+	numbers   []*column // those in use that need a decimal mark
+	key       *column
+	clock     clock
+	magnitude bool
+	members   []member
+
+	row     currentRow
+	keys    intern.Table
+	buffer  [64]byte
+	notes   []string
+	skipped skips
+}
+
+// currentRow is what AppendMessage needs of the row that Next has read.
+type currentRow struct {
+	cells    [][]byte // nil if the row is malformed
+	line     int
+	time     int64
+	timeText []byte
+	timeErr  error
+}
+
+// Columns returns the names of the values: as the Options spell them, or as the
+// file does if they were found or given by number.
+func (r *Reader) Columns() []string { return slices.Clone(r.names) }
+
+// HasTime reports whether the rows have times.
+func (r *Reader) HasTime() bool { return len(r.clock.columns) > 0 }
+
+// Close releases the file, and the temporary file if there is one.
+func (r *Reader) Close() error {
+	if r.spool != nil {
+		r.spool.close()
+		r.spool = nil
+	}
+	if file := r.file; file != nil {
+		r.file = nil
+		return file.Close()
+	}
+	return nil
+}
+
+// Next appends the readings of the next row to dst: one for each value, good or
+// bad, or a single bad one if the whole row is. Empty rows, comments, totals and
+// repeated headers give none, and are passed over. At the end it returns io.EOF.
+func (r *Reader) Next(dst []stream.Reading) ([]stream.Reading, error) {
+	for {
+		record, err := r.next()
+		if err != nil {
+			return dst, err
+		}
+		cells, fault := r.split(record.text)
+		if r.passOver(record, cells, fault) {
+			continue
+		}
+		start := len(dst)
+		r.row = currentRow{line: record.line}
+		if fault == nil {
+			fault = r.checkWidth(cells)
+		}
+		if fault != nil {
+			dst = append(dst, malformed(record, fault))
+		} else if dst, err = r.readRow(dst, cells); err != nil {
+			return dst, err
+		}
+		for i := range dst[start:] {
+			if reading := &dst[start+i]; reading.Drop != "" {
+				r.skipped.add(string(reading.Drop), reading.Line, reading.Detail)
+			}
+		}
+		return dst, nil
+	}
+}
+
+func malformed(row record, fault error) stream.Reading {
+	reading := stream.Reading{Line: row.line, Drop: stream.Malformed, Detail: fmt.Sprintf("%s %v", number.Quote(row.text), fault)}
+	if errors.Is(fault, errTooDeep) {
+		reading.Drop = stream.TooDeep
+	}
+	return reading
+}
+
+// passOver reports whether a row is no data, and counts it.
+func (r *Reader) passOver(row record, cells [][]byte, fault error) bool {
+	first := slices.IndexFunc(cells, func(cell []byte) bool { return len(cell) > 0 })
+	var what string
+	switch {
+	case isBlank(row.text) || first < 0 && fault == nil && r.object == nil:
+		return true
+	case isComment(row.text):
+		what = comments
+	case r.object != nil || first < 0 || cells[first][0]-'0' <= 9:
+		return false
+	case r.isRepeat(row.text):
+		what = repeats
+	case r.isTotal(first, cells[first]):
+		what = totals
+	default:
+		return false
+	}
+	r.skipped.add(what, row.line, "")
+	return true
+}
+
+// isRepeat reports whether a line stood above the data too, as in joined files.
+func (r *Reader) isRepeat(text []byte) bool {
+	return slices.ContainsFunc(r.above, func(above record) bool { return bytes.Equal(above.text, text) })
+}
+
+// isTotal reports whether a row's first cell labels a summary of the others.
+func (r *Reader) isTotal(index int, cell []byte) bool {
+	const labels = "total totals subtotal grandtotal sum average avg mean median min max minimum maximum count std stdev summe gesamt"
+	if index >= len(r.columns) || len(cell) > 16 {
+		return false
+	}
+	// In a column of text the word may be a ticker. Times tell: a total has none.
+	c := r.columns[index]
+	if c.kind == textual && r.HasTime() || !inList(labels, string(bytes.ToLower(bytes.ReplaceAll(bytes.TrimRight(cell, ":"), []byte(" "), nil)))) {
+		return false
+	}
+	uses := 0
+	for _, other := range c.cells {
+		if bytes.Equal(other, cell) {
+			uses++
+		}
+	}
+	return uses <= 1
+}
+
+// checkWidth refuses a row whose cells may have slipped into other columns.
+func (r *Reader) checkWidth(cells [][]byte) error {
+	if n := filled(cells); n > len(r.columns) || r.delimiter == spaces && n < len(r.columns) {
+		return fmt.Errorf("has %d cells, where the table has %d", n, len(r.columns))
+	}
+	return nil
+}
+
+func (r *Reader) readRow(dst []stream.Reading, cells [][]byte) ([]stream.Reading, error) {
+	r.row.cells = cells
+	if err := r.learnMarks(cells, r.row.line); err != nil {
+		return dst, err
+	}
+	shared := stream.Reading{Line: r.row.line}
+	if r.HasTime() {
+		if err := r.readTime(&shared); err != nil {
+			return dst, err
+		}
+	}
+	if r.key != nil {
+		r.readKey(&shared, cellAt(cells, r.key.index))
+	}
+	if shared.Drop != "" {
+		return append(dst, shared), nil
+	}
+	for i, c := range r.values {
+		reading, cell := shared, cellAt(cells, c.index)
+		reading.Field = r.fields[i]
+		if reading.Value, reading.Drop = r.value(c, cell); reading.Drop != "" {
+			reading.Detail = number.Explain(r.names[i], cell, reading.Drop)
+		}
+		dst = append(dst, reading)
+	}
+	if r.magnitude {
+		dst = number.AppendMagnitude(dst, len(r.values))
+	}
+	return dst, nil
+}
+
+func (r *Reader) readTime(reading *stream.Reading) error {
+	row, previous, started := &r.row, r.clock.previous, r.clock.started
+	switch row.time, row.timeText, row.timeErr = r.time(row.cells); {
+	case row.timeErr == nil:
+		reading.Time, reading.HasTime = row.time, true
+		if started && row.time < previous && r.key == nil {
+			r.skipped.add(backwards, row.line, "")
+		}
+	case isAmbiguous(row.timeErr):
+		return fmt.Errorf("line %d: %s", row.line, explainTime(row.timeText, row.timeErr))
+	case row.timeText == nil:
+		reading.Drop, reading.Detail = stream.MissingField, "the time is missing"
+	default:
+		reading.Drop, reading.Detail = stream.BadTime, explainTime(row.timeText, row.timeErr)
+	}
+	return nil
+}
+
+func (r *Reader) readKey(reading *stream.Reading, cell []byte) {
+	switch {
+	case cell == nil:
+		reading.Drop, reading.Detail = stream.MissingField, fmt.Sprintf("the key %v is missing", r.key)
+	case len(cell) == 0 || r.object != nil && string(cell) == "null":
+		reading.Drop, reading.Detail = stream.BadKey, fmt.Sprintf("the key %v is empty", r.key)
+	default:
+		reading.Key = r.keys.String(cell)
+	}
+}

@@ -1,0 +1,253 @@
+package file
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ouwatch/ouwatch/stream/internal/number"
+	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
+)
+
+// findTimeColumns returns the columns that wanted lists, or else the obvious ones.
+// values are the columns asked for as values, which are not taken for times.
+func findTimeColumns(columns []*column, wanted string, values []*column) ([]*column, error) {
+	if wanted == "" {
+		return obviousTime(columns, values), nil
+	}
+	c, err := findColumn(columns, "--time-column", wanted)
+	switch {
+	case err == nil:
+		return []*column{c}, nil
+	case strings.EqualFold(wanted, "none"):
+		return nil, nil
+	}
+	var parts []*column
+	for part := range strings.SplitSeq(wanted, ",") {
+		if c, err = findColumn(columns, "--time-column", part); err != nil {
+			return nil, err
+		}
+		parts = append(parts, c)
+	}
+	if len(parts) == 2 && parts[0].form() == timestamp.Clock {
+		slices.Reverse(parts)
+	}
+	return parts, nil
+}
+
+func obviousTime(columns, values []*column) []*column {
+	if len(columns) == 1 {
+		return nil
+	}
+	columns = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool {
+		return c.kind == numeric && slices.Contains(values, c)
+	})
+	if pair := dateAndClock(columns); pair != nil {
+		return pair
+	}
+	var best *column
+	for _, c := range columns {
+		if c.mayBeTime() && (best == nil || c.isBetterTime(best)) {
+			best = c
+		}
+	}
+	if parts := calendarParts(columns); len(parts) > 1 && (best == nil || best == parts[0]) {
+		return parts
+	}
+	if best == nil {
+		return nil
+	}
+	return []*column{best}
+}
+
+// dateAndClock finds a column of dates and one of times of day.
+func dateAndClock(columns []*column) []*column {
+	var date, clock *column
+	for _, c := range columns {
+		switch {
+		case c.form() == timestamp.Date && c.mayBeTime() && (date == nil || c.timeRank() > date.timeRank()):
+			date = c
+		case clock == nil && (c.form() == timestamp.Clock && (c.timeRank() > 0 || c.isOrdered()) || c.hasDigitClocks()):
+			clock = c
+		}
+	}
+	if date == nil || clock == nil {
+		return nil
+	}
+	return []*column{date, clock}
+}
+
+// calendarParts finds the columns year, month, day and so on, as far as they go.
+func calendarParts(columns []*column) []*column {
+	var parts []*column
+	for _, names := range [...]string{"year yr yyyy", "month mon mo", "day dy", "hour hr", "minute min", "second sec"} {
+		at := slices.IndexFunc(columns, func(c *column) bool { return c.kind == numeric && c.isCalled(names) })
+		if at < 0 {
+			break
+		}
+		parts = append(parts, columns[at])
+	}
+	return parts
+}
+
+func (c *column) timeRank() int {
+	rank := 0
+	for _, name := range c.aliases {
+		rank = max(rank, timeRank(name))
+	}
+	return rank
+}
+
+// form returns the parts of a time that the column's cells have.
+func (c *column) form() timestamp.Form {
+	if c.kind == numeric && c.mostly(timestamp.IsDigitDate) && len(c.cells[0]) == 8 {
+		return timestamp.Date
+	}
+	var form timestamp.Form
+	if c.kind == temporal {
+		for _, cell := range c.cells {
+			form |= timestamp.FormOf(cell)
+		}
+	}
+	return form
+}
+
+// mostly reports whether nine in ten of the sample's cells pass a test.
+func (c *column) mostly(test func([]byte) bool) bool {
+	failed := 0
+	for _, cell := range c.cells {
+		if !test(cell) {
+			if failed++; 10*failed > len(c.cells) {
+				return false
+			}
+		}
+	}
+	return len(c.cells) > 0
+}
+
+// hasDigitClocks reports whether the column is a time of day written as 93000.
+func (c *column) hasDigitClocks() bool {
+	width := c.clockDigits()
+	return c.kind == numeric && c.isCalled("time") && width <= 9 && c.mostly(func(cell []byte) bool {
+		return timestamp.FormOf(appendPadded([]byte("2000-01-01 "), cell, width)) != 0
+	})
+}
+
+// clockDigits returns the full length of times of day that may have lost their leading zeros.
+func (c *column) clockDigits() int {
+	longest := 0
+	for _, cell := range c.cells {
+		longest = max(longest, len(cell))
+	}
+	switch {
+	case longest <= 4:
+		return 4
+	case longest <= 6:
+		return 6
+	}
+	return max(longest, 9)
+}
+
+func appendPadded(dst, digits []byte, width int) []byte {
+	for n := len(digits); n > 0 && n < width; n++ {
+		dst = append(dst, '0')
+	}
+	return append(dst, digits...)
+}
+
+// mayBeTime reports whether the column's name and its cells suggest the rows' times.
+func (c *column) mayBeTime() bool {
+	rank := c.timeRank()
+	switch {
+	case c.kind == nothing:
+		return false
+	case c.kind == textual:
+		return rank == strongName // to be refused aloud, rather than ignored
+	case rank == strongName:
+		return true
+	case c.kind == temporal:
+		return c.index == 0 || rank > 0 || c.isOrdered()
+	case rank == weakName:
+		return c.isOrdered()
+	case len(c.aliases) > 0 && !c.isCalled("e day month"): // E is Binance's event time
+		return false
+	}
+	return (c.mostly(isEpoch) || c.mostly(timestamp.IsDigitDate) || c.index == 0 && len(c.aliases) == 0 && c.rises() && !c.isIndex()) && c.isOrdered()
+}
+
+// isEpoch reports whether a number has the size of an epoch time from 1990 to 2050.
+func isEpoch(cell []byte) bool {
+	value, _ := number.Parse(cell)
+	for range timestamp.Nanos {
+		if value > 6.3e8 && value < 2.5e9 {
+			return true
+		}
+		value /= 1000
+	}
+	return false
+}
+
+// steps counts the sample's steps up and down, with the day first or the month.
+func (c *column) steps(format string) (up, down int) {
+	parser, _ := timestamp.NewParser("", format)
+	var previous float64
+	started := false
+	for _, cell := range c.cells {
+		var value float64
+		if c.kind == numeric {
+			text, ok := plainNumber(nil, cell, max(c.marks.proved(), ','), c.unit)
+			if !ok {
+				text, _ = plainNumber(nil, cell, '.', c.unit)
+			}
+			value, _ = number.Parse(text)
+		} else if nanos, err := parser.Parse(cell); err == nil {
+			value = float64(nanos)
+		} else {
+			continue
+		}
+		if started && value > previous {
+			up++
+		} else if started && value < previous {
+			down++
+		}
+		previous, started = value, true
+	}
+	return up, down
+}
+
+// isOrdered reports whether the column goes one way, but for a few steps.
+func (c *column) isOrdered() bool {
+	for _, format := range [...]string{"dmy", "mdy"} {
+		if up, down := c.steps(format); max(up, down) > 20*min(up, down) || len(c.cells) == 1 {
+			return true
+		}
+	}
+	return false
+}
+
+// rises reports whether the column never falls, and rises too often for chance.
+func (c *column) rises() bool {
+	up, down := c.steps("")
+	return down == 0 && up >= fewestRows-1
+}
+
+// isBetterTime prefers the readable column, then the better name, then the finer times.
+func (c *column) isBetterTime(other *column) bool {
+	if (c.kind == textual) != (other.kind == textual) {
+		return other.kind == textual
+	}
+	// A column of days loses to one that tells the rows of a day apart.
+	if mine, theirs := c.changes(), other.changes(); mine > 2*theirs || theirs > 2*mine {
+		return mine > theirs
+	}
+	return c.timeRank() > other.timeRank()
+}
+
+func (c *column) changes() int {
+	n := 1
+	for i := 1; i < len(c.cells); i++ {
+		if string(c.cells[i]) != string(c.cells[i-1]) {
+			n++
+		}
+	}
+	return n
+}
