@@ -58,7 +58,7 @@ func TestStartIsNearTheTruth(t *testing.T) {
 	for _, l := range awkwardLaws {
 		values := draw(l, 20_000, 3)
 		slices.Sort(values)
-		// The grid has steps of 0.05 in α, and stops at |β| = 0.9.
+		// The grid has steps of 0.05 in α and 0.25 in β.
 		got, ok := Start(values, false)
 		if !ok || math.Abs(got.Alpha-l.Alpha) > 0.11 || math.Abs(math.Log(got.Scale/l.Scale)) > 0.3 ||
 			(l.Alpha < 1.8 && math.Abs(got.Beta-l.Beta) > 0.35) {

@@ -44,9 +44,9 @@ var Levels = [5]float64{0.05, 0.25, 0.5, 0.75, 0.95}
 
 // Shapes returns the pairs of α and β from which a fit can start.
 func Shapes() (shapes [][2]float64) {
-	for a := 11; a < 40; a++ {
+	for a := 10; a < 40; a++ {
 		for b := -4; b <= 4; b++ {
-			shapes = append(shapes, [2]float64{float64(a) / 20, float64(b) * 0.225})
+			shapes = append(shapes, [2]float64{float64(a) / 20, float64(b) / 4})
 		}
 	}
 	return shapes
