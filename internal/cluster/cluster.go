@@ -61,11 +61,17 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, err = js.AccountInfo(ctx)
-	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
-		return nil, Refusal{ErrNoJetStream}
-	}
-	if err != nil {
+	if _, err = js.AccountInfo(ctx); err != nil {
+		// A server without JetStream may pass the request to one that has it. If
+		// none does, a subscriber to ">" turns "no responders" into a time-out.
+		enabled, _ := conn.ConnectedServerJetStream()
+		unanswered := errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, context.DeadlineExceeded)
+		if errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || unanswered && !enabled && conn.IsConnected() {
+			return nil, Refusal{ErrNoJetStream}
+		}
+		if last := conn.LastError(); errors.Is(last, nats.ErrPermissionViolation) {
+			return nil, refusef("%w that this user may use (%w)", ErrNoJetStream, last)
+		}
 		return nil, fmt.Errorf("ask for JetStream: %w", err)
 	}
 	if o.Replicas == 0 {

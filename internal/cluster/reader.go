@@ -28,6 +28,9 @@ type Position struct {
 	Stream  string
 	Created int64 // tells a stream from a later one of the same name
 	Mark    Mark
+	// Since is for a watch that has had messages by other means than a stream: it
+	// has had those stored before this time, in Unix nanoseconds.
+	Since int64
 }
 
 // Handler takes a message, with the time at which the server stored it, in
@@ -71,7 +74,9 @@ func (c *Cluster) NewReader(f Feed, partition int, from Position, losses *Losses
 func (r *Reader) Position() Position {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return Position{r.origin.Stream, r.origin.Created, Mark(r.mark.Load())}
+	p := r.origin
+	p.Mark = Mark(r.mark.Load())
+	return p
 }
 
 func (r *Reader) moveTo(p Position) {
@@ -110,6 +115,9 @@ func (r *Reader) read(ctx context.Context, handle Handler) error {
 	}
 	info := stream.CachedInfo()
 	filter := r.feed.filter(info.Config, r.partition)
+	if err := r.skipToSince(ctx, stream); err != nil {
+		return fmt.Errorf("find where to start in %s: %w", info.Config.Name, err)
+	}
 	r.reconcile(info, filter != "")
 	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
 		Description:   "ouwatch: " + r.feed.Watch,
@@ -132,11 +140,28 @@ func (r *Reader) read(ctx context.Context, handle Handler) error {
 	return s.run(ctx)
 }
 
+// skipToSince turns a position in time into one in the stream.
+func (r *Reader) skipToSince(ctx context.Context, stream jetstream.Stream) error {
+	was, info := r.Position(), stream.CachedInfo()
+	if was.Since == 0 || info.State.Msgs == 0 {
+		return nil
+	}
+	probe, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
+		DeliverPolicy: jetstream.DeliverByStartTimePolicy, OptStartTime: new(time.Unix(0, was.Since)),
+		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Second,
+	})
+	if err == nil {
+		last := min(probe.CachedInfo().Delivered.Stream, info.State.LastSeq)
+		r.moveTo(Position{Stream: info.Config.Name, Created: info.Created.UnixNano(), Mark: was.Mark.renumbered().at(last)})
+	}
+	return err
+}
+
 // reconcile moves the position to where the stream, as it now is, can go on,
 // and reports what that passes over.
 func (r *Reader) reconcile(info *jetstream.StreamInfo, filtered bool) {
 	was, state := r.Position(), info.State
-	now := Position{info.Config.Name, info.Created.UnixNano(), was.Mark}
+	now := Position{Stream: info.Config.Name, Created: info.Created.UnixNano(), Mark: was.Mark}
 	start := max(state.FirstSeq, 1) - 1
 	// A stream restored from a backup is newer than its own messages.
 	restored := state.Msgs > 0 && info.Created.Sub(state.FirstTime) > time.Second

@@ -128,12 +128,25 @@ func TestReaderRewindsWhenTheStreamLostItsEnd(t *testing.T) {
 	t.Parallel()
 	c, log := open(t, startServer(t, true))
 	info := must(c.Prepare(t.Context(), ticks(0))).CachedInfo()
-	r := read(t, c, ticks(0), 0, Position{info.Config.Name, info.Created.UnixNano(), 50})
+	r := read(t, c, ticks(0), 0, Position{Stream: info.Config.Name, Created: info.Created.UnixNano(), Mark: 50})
 	publish(t, c, "ticks.a=1")
 	r.expect(t, "ticks.a=1")
 	if !log.has("lost its end") {
 		t.Error("the loss is not logged")
 	}
+}
+
+func TestReaderStartsAtATime(t *testing.T) {
+	t.Parallel()
+	c, _ := open(t, startServer(t, true))
+	must(c.Prepare(t.Context(), ticks(0)))
+	publish(t, c, "ticks.a=1", "ticks.a=2")
+	time.Sleep(20 * time.Millisecond) // longer than a tick of any system's clock
+	from := Position{Since: time.Now().UnixNano()}
+	early := read(t, c, ticks(0), 0, from)
+	publish(t, c, "ticks.a=3")
+	early.expect(t, "ticks.a=3")
+	read(t, c, ticks(0), 0, from).expect(t, "ticks.a=3")
 }
 
 // Whatever partitions a stream was made with, any others see each message once,

@@ -30,8 +30,8 @@ func TestStartRefusesWhatIsTaken(t *testing.T) {
 	port := strings.TrimPrefix(first.URL(), "nats://")
 	for want, o := range map[string]broker.ServerOptions{
 		"in use by another ouwatch": {Listen: "127.0.0.1:0", Dir: dir},
-		"listening on port":         {Listen: port, Dir: t.TempDir()},
-		"MQTT":                      {Listen: "127.0.0.1:0", MQTTListen: port, Dir: t.TempDir()},
+		"listen tcp " + port:        {Listen: port, Dir: t.TempDir()},
+		port:                        {Listen: "127.0.0.1:0", MQTTListen: port, Dir: t.TempDir()},
 		"host:port":                 {Listen: "4222", Dir: t.TempDir()},
 	} {
 		if _, err := broker.Start(o); err == nil || !strings.Contains(err.Error(), want) {

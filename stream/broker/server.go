@@ -42,7 +42,8 @@ type Server struct {
 
 // Start runs a server, and returns once it takes connections. It refuses a
 // folder that another server holds: NATS does not lock its store, and two
-// servers on one lose acknowledged messages.
+// servers on one lose acknowledged messages. A failure to listen wraps a
+// [net.OpError].
 func Start(o ServerOptions) (*Server, error) {
 	opts, err := o.native()
 	if err != nil {
@@ -173,8 +174,14 @@ func (l serverLog) Warnf(format string, v ...any)   { l.Warn(fmt.Sprintf(format,
 func (l serverLog) Errorf(format string, v ...any)  { l.Error(fmt.Sprintf(format, v...)) }
 
 func (l serverLog) Fatalf(format string, v ...any) {
+	err := fmt.Errorf(format, v...)
+	for _, arg := range v {
+		if cause, ok := arg.(*net.OpError); ok {
+			err = cause
+		}
+	}
 	select {
-	case l.fatal <- fmt.Errorf(format, v...):
+	case l.fatal <- err:
 	default:
 		l.Errorf(format, v...)
 	}

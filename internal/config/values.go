@@ -1,0 +1,159 @@
+package config
+
+import (
+	"errors"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+// ParseDuration is [time.ParseDuration] with days in front, as in 7d or 1d12h.
+// It refuses negative durations.
+func ParseDuration(text string) (time.Duration, error) {
+	text, total := strings.TrimSpace(text), 0.0
+	if days, rest, ok := strings.Cut(text, "d"); ok {
+		d, err := time.ParseDuration(days + "h")
+		if err != nil || d < 0 || strings.Trim(days, "0123456789.") != "" {
+			return 0, errNotADuration
+		}
+		if total, text = 24*float64(d), rest; rest == "" {
+			text = "0s"
+		}
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d < 0 || total+float64(d) >= math.MaxInt64 {
+		return 0, errNotADuration
+	}
+	return time.Duration(total) + d, nil
+}
+
+var errNotADuration = errors.New(`it must be a duration with its unit, such as "500ms", "30s", "5m", "2h" or "7d"`)
+
+func duration(value any) (time.Duration, error) {
+	text, _ := value.(string)
+	return ParseDuration(text)
+}
+
+// ParseExtent reads a number of samples or a duration.
+func ParseExtent(text string) (rolling.Extent, error) {
+	if n, err := strconv.Atoi(strings.TrimSpace(text)); err == nil && n > 0 {
+		return rolling.Extent{Samples: n}, nil
+	}
+	if d, err := ParseDuration(text); err == nil && d > 0 {
+		return rolling.Extent{Duration: d}, nil
+	}
+	return rolling.Extent{}, errors.New(`it must be a positive number of samples, or a duration such as "30m"`)
+}
+
+// Extent is a number of samples or a duration.
+type Extent rolling.Extent
+
+func (e *Extent) set(value any) error {
+	text, _ := value.(string)
+	if x, ok := number(value); ok {
+		text = strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	extent, err := ParseExtent(text)
+	*e = Extent(extent)
+	return err
+}
+
+func (e Extent) String() string {
+	if e.Duration > 0 {
+		return e.Duration.String()
+	}
+	return strconv.Itoa(e.Samples)
+}
+
+// Count is a positive whole number. Zero means that the key was left out.
+type Count int
+
+func (c *Count) set(value any) error {
+	if err := setPlain(value, (*int)(c)); err != nil || *c < 1 {
+		return errors.New("it must be a positive whole number, without quotes")
+	}
+	return nil
+}
+
+// Positive is a positive number. Zero means that the key was left out.
+type Positive float64
+
+func (p *Positive) set(value any) error {
+	if err := setPlain(value, (*float64)(p)); err != nil || *p <= 0 {
+		return errors.New("it must be a positive number, without quotes")
+	}
+	return nil
+}
+
+// Bytes is a size: a number, or text such as "64MiB".
+type Bytes int64
+
+func (b *Bytes) set(value any) error {
+	size, ok := number(value)
+	text, _ := value.(string)
+	if parts := regexp.MustCompile(`^([0-9.]+) *(?:([KMGT])(I?))?B$`).FindStringSubmatch(strings.ToUpper(text)); parts != nil {
+		base := 1000.0
+		if parts[3] != "" {
+			base = 1024
+		}
+		n, err := strconv.ParseFloat(parts[1], 64)
+		size, ok = n*math.Pow(base, float64(strings.Index(" KMGT", parts[2]))), err == nil
+	}
+	if !ok || size < 1 || size > 1<<60 {
+		return errors.New(`it must be a number of bytes, or a size such as "64MiB"`)
+	}
+	*b = Bytes(size)
+	return nil
+}
+
+// Value is the key `value`: one field, or a list of them.
+type Value struct {
+	Field string
+	List  []string
+}
+
+func (v *Value) set(value any) error {
+	list, ok := texts(value)
+	if !ok || len(list) == 0 || list[0] == "" {
+		return errors.New(`it must name a field, as in "price", or list several, as in ["x", "y", "z"]`)
+	}
+	if v.Field, ok = value.(string); !ok {
+		v.List = list
+	}
+	return nil
+}
+
+// Rate is the key `rate`: samples per second, or the field that holds them.
+type Rate struct {
+	PerSecond Positive
+	Field     string
+}
+
+func (r *Rate) set(value any) error {
+	r.Field, _ = value.(string)
+	if _, err := strconv.ParseFloat(r.Field, 64); err == nil || r.Field == "" && r.PerSecond.set(value) != nil {
+		return errors.New("it must be a positive number of samples per second, without quotes, or the name of the field that holds it")
+	}
+	return nil
+}
+
+// List is a list of numbers.
+type List[T int | float64] []T
+
+func (l *List[T]) set(value any) error {
+	items, ok := value.([]any)
+	*l = make(List[T], len(items))
+	for i, item := range items {
+		if err := setPlain(item, &(*l)[i]); err != nil {
+			return errors.New("in each entry, " + err.Error())
+		}
+	}
+	if !ok || len(items) == 0 {
+		return errors.New("it must be a list of numbers, such as [1, 2]")
+	}
+	return nil
+}

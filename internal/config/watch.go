@@ -1,0 +1,159 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/rolling"
+	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/payload"
+)
+
+// Watch is one [[watch]] table.
+type Watch struct {
+	Name    string `toml:"name"`
+	Subject string `toml:"subject"`
+
+	Value      Value  `toml:"value"`
+	Time       string `toml:"time"`
+	Key        string `toml:"key"`
+	Rate       Rate   `toml:"rate"`
+	Magnitude  bool   `toml:"magnitude"`
+	Format     string `toml:"format"`
+	Timezone   string `toml:"timezone"`
+	TimeFormat string `toml:"time_format"`
+
+	Transform  string        `toml:"transform"`
+	Bar        time.Duration `toml:"bar"`
+	MaxGap     time.Duration `toml:"max_gap"`
+	Grace      time.Duration `toml:"grace"`
+	Window     Extent        `toml:"window"`
+	Hop        Extent        `toml:"hop"`
+	MinSamples Count         `toml:"min_samples"`
+
+	Models []string `toml:"models"`
+	Method string   `toml:"method"`
+	Every  Count    `toml:"every"`
+	Tick   *float64 `toml:"tick"`
+	DT     Positive `toml:"dt"`
+
+	Measures []string      `toml:"measures"`
+	Lags     List[int]     `toml:"lags"`
+	FLOCA    Positive      `toml:"floc_a"`
+	FLOCB    Positive      `toml:"floc_b"`
+	Orders   List[float64] `toml:"orders"`
+
+	Alerts []alerts.Rule `toml:"alert"`
+
+	Durable        bool          `toml:"durable"`
+	Stream         string        `toml:"stream"`
+	Retention      time.Duration `toml:"retention"`
+	RetentionBytes Bytes         `toml:"retention_bytes"`
+
+	Limits Limits // the file's [limits]
+}
+
+func (w *Watch) setDefaults() { w.Retention, w.RetentionBytes = 7*24*time.Hour, 1<<30 }
+
+// Engine returns the config of the watch's engines.
+func (w Watch) Engine() engine.Config {
+	return engine.Config{
+		Name: w.Name, Transform: rolling.Transform(w.Transform), Bar: w.Bar, MaxGap: w.MaxGap, Grace: w.Grace,
+		Window: rolling.Extent(w.Window), Hop: rolling.Extent(w.Hop), MinSamples: int(w.MinSamples),
+		Models: w.Models, Method: w.Method, Every: int(w.Every), Tick: w.Tick, DT: float64(w.DT),
+		Dependence: rolling.DependenceConfig{
+			Lags: w.Lags, A: float64(w.FLOCA), B: float64(w.FLOCB), Measures: w.Measures, Orders: w.Orders,
+		},
+		Alerts:    w.Alerts,
+		MaxSeries: int(w.Limits.MaxSeries), MaxNameLength: int(w.Limits.MaxNameLength),
+		MaxWindow: int(w.Limits.MaxWindow), IdleExpiry: w.Limits.IdleExpiry,
+	}
+}
+
+// Payload returns the config of the watch's decoders.
+func (w Watch) Payload() payload.Config {
+	return payload.Config{
+		Value: w.Value.Field, Values: w.Value.List, Time: w.Time, Key: w.Key,
+		Rate: float64(w.Rate.PerSecond), RateField: w.Rate.Field, Magnitude: w.Magnitude,
+		Format: w.Format, Timezone: w.Timezone, TimeFormat: w.TimeFormat,
+		MaxBytes: int(w.Limits.MaxPayload), MaxDepth: int(w.Limits.MaxDepth),
+	}
+}
+
+// Namer returns a new namer of the watch's series.
+func (w Watch) Namer() (*stream.Namer, error) {
+	return stream.NewNamer(w.Subject, int(w.Limits.MaxNameLength))
+}
+
+// Broad reports whether the subject starts with a wildcard, and so also matches
+// ouwatch's own output and NATS' internal subjects.
+func (w Watch) Broad() bool {
+	first, _, _ := strings.Cut(w.Subject, ".")
+	return first == "*" || first == ">"
+}
+
+func (w Watch) check() error {
+	switch {
+	case w.Name == "":
+		return errors.New(`name is missing: add one, such as name = "returns"`)
+	case !regexp.MustCompile(`^[\w-]{1,64}$`).MatchString(w.Name):
+		return fmt.Errorf("name = %q becomes part of subjects and stream names: use up to 64 of a-z, A-Z, 0-9, - and _", w.Name)
+	case w.Subject == "":
+		return errors.New(`subject is missing: add one, such as subject = "ticks.>"`)
+	}
+	if _, err := w.Namer(); err != nil {
+		return err
+	}
+	if _, err := payload.NewDecoder(w.Payload()); err != nil {
+		return err
+	}
+	if err := w.checkSource(); err != nil {
+		return err
+	}
+	return w.Engine().Validate()
+}
+
+func (w Watch) checkSource() error {
+	hears := func(prefix string) bool { return !w.Broad() && server.SubjectsCollide(w.Subject, prefix+w.Name+".>") }
+	switch {
+	case hears(EstimateSubjects) || hears(AlertSubjects):
+		return fmt.Errorf("subject = %q takes in this watch's own output: narrow it", w.Subject)
+	case w.Stream != "" && !w.Durable:
+		return fmt.Errorf("stream = %q is read only by a durable watch: add durable = true", w.Stream)
+	case strings.ContainsAny(w.Stream, ">*. /\\\t\r\n"):
+		return fmt.Errorf("stream = %q is not the name of a stream, which has no spaces, dots, slashes or wildcards", w.Stream)
+	case w.Durable && w.Stream == "" && w.Broad():
+		return fmt.Errorf(`subject = %q would store NATS' own traffic too: start a durable watch's subject with a word, as in "ticks.>"`, w.Subject)
+	case w.Retention < time.Second:
+		return fmt.Errorf("retention = %q is too short: make it longer than any outage, or leave it out", w.Retention)
+	}
+	return nil
+}
+
+// doubts returns what is allowed, but probably not meant.
+func (w Watch) doubts(clustered bool) (doubts []string) {
+	literal := true
+	for token := range strings.SplitSeq(w.Subject, ".") {
+		literal = literal && token != "*" && token != ">"
+		if len(token) > 1 && strings.ContainsAny(token, "*>") || token == "+" || strings.HasSuffix(token, "#") || strings.HasSuffix(token, "/+") {
+			doubts = append(doubts, fmt.Sprintf(`%q matches only itself: a wildcard is a whole token between dots, "*" for one and ">" for the rest`, token))
+		}
+	}
+	switch {
+	case !clustered:
+	case !w.Durable:
+		doubts = append(doubts, "it is not durable, so one member runs all of it, and a takeover loses messages")
+	case literal:
+		doubts = append(doubts, "partitions go by subject and it has only one, so one member runs all of it")
+	case w.Key != "":
+		doubts = append(doubts, fmt.Sprintf("partitions go by subject, so each value of key = %q must keep to one subject", w.Key))
+	}
+	return doubts
+}

@@ -1,0 +1,142 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ouwatch/ouwatch/internal/cluster"
+)
+
+const (
+	// partSize is about how much is serialised while a lane waits, and held in
+	// memory until it is stored.
+	partSize = 2 << 20
+	// checkpointRate, in bytes a second, limits what a watch writes on average.
+	// Large states are saved less often, and so cost a fixed share of a core.
+	checkpointRate = 4 << 20
+)
+
+// keepSaving stores a checkpoint whenever one is due, until ctx ends or another
+// process turns out to own a partition that cannot have two.
+//
+// An alert makes one due at once: after a crash, the alerts since the last
+// checkpoint are raised again.
+func (p *partition) keepSaving(ctx context.Context) error {
+	interval := p.w.d.cfg.State.CheckpointInterval
+	saved, rest := p.source.position(), time.Duration(0)
+	for p.slot != nil && pause(ctx, rest) {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-p.alerted:
+		case <-time.After(interval - rest):
+		}
+		at := p.source.position()
+		if rest = min(interval, 100*time.Millisecond); !p.mayWork() || !p.changed.Swap(false) && at == saved {
+			continue
+		}
+		size, err := p.save(ctx)
+		switch {
+		case err == nil:
+			saved = at
+			rest = max(rest, time.Duration(float64(size*len(p.w.atWork()))/checkpointRate*float64(time.Second)))
+		case errors.Is(err, cluster.ErrFenced) && (p.w.Durable || p.lease != nil):
+			return err
+		case errors.Is(err, cluster.ErrFenced):
+			p.log.Warn("another ouwatch has a watch of this name, and keeps its checkpoints: going on from memory")
+			p.slot = nil
+		case ctx.Err() == nil:
+			p.changed.Store(true)
+			if p.w.stats.checkpointFailures.add(1) {
+				p.log.Warn("cannot save a checkpoint: retrying", "error", err)
+			}
+		}
+	}
+	return nil
+}
+
+// save stores a checkpoint. It counts only once everything that the engines
+// gave out before it has reached NATS.
+func (p *partition) save(ctx context.Context) (int, error) {
+	d := p.w.d
+	if !d.conn.IsConnected() {
+		return 0, errDisconnected
+	}
+	started := time.Now()
+	size, err := p.slot.Save(ctx, func(put func([]byte) error) error {
+		if err := p.snapshot(put); err != nil {
+			return err
+		}
+		if p.spoiled.Load() {
+			return errOutboxFull
+		}
+		return errors.Join(d.outbox.flush(ctx), d.flush())
+	})
+	if err == nil {
+		p.w.stats.checkpointed(size, time.Since(started))
+	}
+	return size, err
+}
+
+// saveLast stores the state of a partition that has stopped. Failing that, it
+// leaves it with the watch's heir.
+func (p *partition) saveLast() {
+	if p.slot != nil {
+		_, err := p.save(p.w.d.lasting)
+		if err == nil {
+			return
+		}
+		p.log.Warn("cannot save the last checkpoint", "error", err)
+	}
+	if p.lease == nil && p.w.heir != nil {
+		heir := p.w.heir
+		if err := p.snapshot(func(part []byte) error {
+			heir.legacy.parts = append(heir.legacy.parts, slices.Clone(part))
+			return nil
+		}); err != nil {
+			p.log.Error("cannot pass the state on", "error", err)
+		}
+	}
+}
+
+// snapshot passes the partition's state to put, in parts.
+//
+// Messages flow on meanwhile, so the series are not all saved at one point in
+// the stream. Each is saved with the mark that it has reached, and the header
+// has a position that all have passed. A restart reads on from that position,
+// and each series skips up to its own mark. A series that began meanwhile is
+// not saved, and all of its messages come after the position.
+func (p *partition) snapshot(put func([]byte) error) error {
+	h := header{p.source.position(), p.w.valueField()}
+	if !p.w.Durable {
+		h.Position.Since = time.Now().UnixNano() // in case it is made durable
+	}
+	part, err := appendHeader(nil, h)
+	for _, l := range p.lanes {
+		var names []string
+		l.do(func() {
+			names = make([]string, 0, l.engine.Len())
+			for s := range l.engine.All() {
+				names = append(names, s.Name())
+			}
+		})
+		for len(names) > 0 && err == nil {
+			l.look(func() {
+				for ; len(names) > 0 && len(part) < partSize && err == nil; names = names[1:] {
+					if s := l.engine.Series(names[0]); s != nil {
+						part, err = appendRecord(part, s, l.seen(s.Name()))
+					}
+				}
+			})
+			if err == nil && len(part) >= partSize {
+				err, part = put(part), part[:0]
+			}
+		}
+	}
+	if err != nil || len(part) == 0 {
+		return err
+	}
+	return put(part)
+}

@@ -1,0 +1,150 @@
+package daemon
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"golang.org/x/time/rate"
+
+	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/stream/broker"
+	"github.com/ouwatch/ouwatch/stream/payload"
+)
+
+const retryWait = 500 * time.Millisecond
+
+// retry calls try until it succeeds, fails for good, or ctx ends.
+func (d *daemon) retry(ctx context.Context, try func() error) error {
+	complain := rate.Sometimes{Interval: 30 * time.Second}
+	for {
+		err := try()
+		if err == nil || ctx.Err() != nil || permanent(err) {
+			return err
+		}
+		complain.Do(func() { d.Log.Warn("waiting for NATS", "error", err) })
+		if !pause(ctx, retryWait) {
+			return err
+		}
+	}
+}
+
+func permanent(err error) bool {
+	return errors.As(err, new(cluster.Refusal)) || errors.Is(err, cluster.ErrNoJetStream) ||
+		errors.Is(err, nats.ErrAuthorization) || errors.Is(err, nats.ErrSecureConnWanted) ||
+		errors.As(err, new(*tls.CertificateVerificationError))
+}
+
+func (d *daemon) connect(ctx context.Context) (err error) {
+	n := d.cfg.NATS
+	if n.URL != "" {
+		d.addresses.NATS = n.Client().String()
+		return d.retry(ctx, func() error {
+			if d.conn, err = n.Client().Connect(d.connectionOptions()...); permanent(err) {
+				return fmt.Errorf("%w: check the credentials and certificates under [nats]", err)
+			}
+			return err
+		})
+	}
+	d.server, err = broker.Start(broker.ServerOptions{
+		Listen: n.Listen, MQTTListen: n.MQTTListen, Dir: d.cfg.State.Dir, SyncAlways: d.cfg.State.Sync,
+		User: n.User, Password: n.Password, Token: n.Token, CertFile: n.TLSCert, KeyFile: n.TLSKey,
+		// Never less than NATS' default: checkpoints are messages too.
+		MaxPayload: int(max(d.cfg.Limits.MaxPayload, payload.DefaultMaxBytes)),
+		Log:        d.Log.With("in", "nats-server"),
+	})
+	if errors.As(err, new(*net.OpError)) {
+		return fmt.Errorf("%w: choose a free port under [nats], or set nats.url to use a server that is already running", err)
+	}
+	if err != nil {
+		return err
+	}
+	d.addresses.NATS, d.addresses.MQTT = d.server.URL(), d.server.MQTTAddr()
+	d.conn, err = d.server.Connect(d.connectionOptions()...)
+	return err
+}
+
+func (d *daemon) connectionOptions() []nats.Option {
+	complain := &rate.Sometimes{Interval: 30 * time.Second}
+	warn := func(message string, err error) {
+		complain.Do(func() { d.Log.Warn(message, "error", err) })
+	}
+	return []nats.Option{
+		nats.ReconnectWait(retryWait), nats.PingInterval(5 * time.Second), nats.MaxPingsOutstanding(3),
+		nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { d.Log.Warn("disconnected from NATS: reconnecting", "error", err) }),
+		nats.ReconnectHandler(func(*nats.Conn) { d.Log.Info("reconnected to NATS") }),
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { warn("waiting for NATS", err) }),
+		nats.ClosedHandler(func(c *nats.Conn) { d.fail(fmt.Errorf("NATS closed the connection for good: %w", c.LastError())) }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if !errors.Is(err, nats.ErrSlowConsumer) { // counted and logged by its watch
+				warn("NATS reports an error", err)
+			}
+		}),
+	}
+}
+
+// openJetStream finds out whether there is JetStream, and starts the outbox.
+func (d *daemon) openJetStream(ctx context.Context) error {
+	err := d.retry(ctx, func() (err error) {
+		d.cluster, err = cluster.Open(ctx, d.conn, cluster.Options{Replicas: int(d.cfg.State.Replicas), LeaseTTL: leaseTTL, Log: d.Log})
+		return err
+	})
+	switch {
+	case errors.Is(err, cluster.ErrNoJetStream) && d.cfg.Cluster != nil:
+		return fmt.Errorf("[cluster] is set, but %w: turn JetStream on, or remove [cluster]", err)
+	case errors.Is(err, cluster.ErrNoJetStream):
+		d.Log.Warn("running from memory, so a restart will empty the windows", "reason", err)
+		d.outbox = d.startOutbox(nil)
+		return nil
+	case err != nil:
+		return err
+	}
+	store := d.cluster
+	if err := d.retry(ctx, func() error { return store.KeepAlerts(ctx, config.AlertSubjects+">") }); ctx.Err() != nil {
+		return err
+	} else if err != nil {
+		d.Log.Warn("alerts will be published, but not stored", "reason", err)
+		store = nil
+	}
+	d.outbox = d.startOutbox(store)
+	d.background.Go(func() { d.sweep(ctx) })
+	return nil
+}
+
+// sweep clears away the remains of interrupted checkpoints, now and then.
+func (d *daemon) sweep(ctx context.Context) {
+	const age = time.Hour // longer than any save
+	for wait := time.Minute; pause(ctx, wait); wait = age {
+		ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
+		if err := d.cluster.Sweep(ctx, age); err != nil {
+			d.Log.Debug("cannot clear away unfinished checkpoints", "error", err)
+		}
+		cancel()
+	}
+}
+
+// flush waits until the server has all that was published.
+func (d *daemon) flush() error {
+	if !d.conn.IsConnected() {
+		return errDisconnected
+	}
+	return d.conn.FlushTimeout(5 * time.Second)
+}
+
+var errDisconnected = errors.New("NATS is not connected")
+
+func (d *daemon) disconnect() {
+	if d.conn != nil {
+		_ = d.flush() // the last checkpoints have said so if NATS is down
+		d.conn.Close()
+	}
+	if d.server != nil {
+		d.server.Close()
+	}
+}

@@ -1,0 +1,240 @@
+// Package daemon wires NATS to the engines, and runs them.
+//
+// A watch has one partition, or its share of several in a cluster. A partition
+// has one source of messages, which decodes them and hashes their series over
+// lanes; a lane is a goroutine with an engine. Watches share no queue or lock on
+// that path, so a costly one holds up no other.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/stream/broker"
+)
+
+const (
+	// drainTime is how long a core watch may work on its backlog when it stops.
+	drainTime = 15 * time.Second
+	// stopTime bounds all of a shutdown, the last checkpoints included.
+	stopTime = time.Minute
+	// leaseTTL sets the time of a takeover, which is up to two seconds more.
+	leaseTTL = 4 * time.Second
+)
+
+// Options connect a daemon to its caller.
+type Options struct {
+	Log *slog.Logger
+	// Reload brings valid configs to apply. It may be nil.
+	Reload <-chan *config.Config
+	// Ready, if set, is called once, when every watch is subscribed.
+	Ready func(Addresses)
+}
+
+// Addresses say where a daemon can be reached. They hold no secret.
+type Addresses struct {
+	HTTP, NATS string // URLs
+	MQTT       string // host:port, or empty
+}
+
+type daemon struct {
+	Options
+	cfg       *config.Config // as at the start: a reload changes only the watches and receivers
+	addresses Addresses
+	registry  *prometheus.Registry
+	dashboard dashboard
+	fail      context.CancelCauseFunc // ends the daemon with an error
+
+	// lasting outlives the order to stop by stopTime, for the work of stopping.
+	lasting    context.Context
+	background sync.WaitGroup
+
+	// These are set before phase leaves starting.
+	server  *broker.Server // nil unless embedded
+	conn    *nats.Conn
+	cluster *cluster.Cluster // nil without JetStream
+	outbox  *outbox
+
+	receivers receivers
+	phase     atomic.Int32
+	watches   atomic.Pointer[[]*watch] // replaced whole
+}
+
+// The phases of a daemon.
+const (
+	starting = iota
+	running
+	stopping
+)
+
+// failure marks the cause of an end that nobody asked for.
+type failure struct{ error }
+
+// Run runs a daemon until ctx ends or something fails that waiting will not
+// mend. Either way it then finishes the messages that core watches hold, saves
+// every watch's state and delivers the alerts that are queued.
+func Run(ctx context.Context, cfg *config.Config, o Options) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	lasting, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	d := &daemon{Options: o, cfg: cfg, lasting: lasting}
+	d.fail = func(err error) { cancel(failure{err}) }
+	d.watches.Store(new([]*watch))
+	d.registry = newRegistry(d)
+	d.dashboard.init(d)
+
+	stopHTTP, err := d.serveHTTP()
+	if err == nil {
+		defer stopHTTP()
+		err = d.start(ctx)
+	}
+	if err != nil {
+		d.fail(err) // unless the order to stop came first
+	}
+	d.serve(ctx)
+
+	defer time.AfterFunc(stopTime, giveUp).Stop()
+	d.stop()
+	giveUp()
+	d.background.Wait()
+	d.disconnect()
+	if f, ok := errors.AsType[failure](context.Cause(ctx)); ok {
+		return f.error
+	}
+	return nil
+}
+
+func (d *daemon) start(ctx context.Context) error {
+	if err := d.setReceivers(d.cfg.Notify); err != nil {
+		return err
+	}
+	if err := d.connect(ctx); err != nil {
+		return err
+	}
+	if err := d.openJetStream(ctx); err != nil {
+		return err
+	}
+	if err := d.retry(ctx, func() error { return d.prepare(ctx, d.cfg) }); err != nil {
+		return err
+	}
+	if err := d.dashboard.connected(ctx, d.conn); err != nil {
+		return err
+	}
+	watches := make([]*watch, len(d.cfg.Watches))
+	for i, cfg := range d.cfg.Watches {
+		watches[i] = d.newWatch(cfg, nil)
+		watches[i].start()
+	}
+	d.watches.Store(&watches)
+	d.phase.Store(running)
+	return nil
+}
+
+// prepare makes the streams of a config's durable watches.
+func (d *daemon) prepare(ctx context.Context, cfg *config.Config) error {
+	for _, w := range cfg.WidestFirst() {
+		if !w.Durable {
+			continue
+		}
+		if d.cluster == nil {
+			return fmt.Errorf("watch %q has durable = true, but %w: turn JetStream on, or remove durable", w.Name, cluster.ErrNoJetStream)
+		}
+		if _, err := d.cluster.Prepare(ctx, d.feed(w)); err != nil {
+			return fmt.Errorf("watch %q: %w", w.Name, err)
+		}
+	}
+	return nil
+}
+
+func (d *daemon) feed(w config.Watch) cluster.Feed {
+	f := cluster.Feed{Watch: w.Name, Subject: w.Subject, Stream: w.Stream, MaxAge: w.Retention, MaxBytes: int64(w.RetentionBytes)}
+	if d.cfg.Cluster != nil && d.cfg.Cluster.Partitions > 1 {
+		f.Partitions = int(d.cfg.Cluster.Partitions)
+	}
+	return f
+}
+
+// serve announces readiness and applies reloads, until ctx ends.
+func (d *daemon) serve(ctx context.Context) {
+	poll := time.NewTicker(5 * time.Millisecond)
+	defer poll.Stop()
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case cfg := <-d.Reload:
+			d.reload(ctx, cfg)
+		case <-poll.C:
+			if d.unready() == "" {
+				poll.Stop()
+				d.announce()
+			}
+		}
+	}
+}
+
+func (d *daemon) announce() {
+	where := []any{"http", d.addresses.HTTP, "nats", d.addresses.NATS}
+	if d.addresses.MQTT != "" {
+		where = append(where, "mqtt", d.addresses.MQTT)
+	}
+	d.Log.Info("ready", where...)
+	if d.Ready != nil {
+		d.Ready(d.addresses)
+	}
+}
+
+// unready says why a message published now might not be processed, or "".
+func (d *daemon) unready() string {
+	switch phase := d.phase.Load(); {
+	case phase == stopping:
+		return "stopping"
+	case phase == starting || !d.conn.IsConnected():
+		return "waiting for NATS"
+	}
+	watches := *d.watches.Load()
+	if i := slices.IndexFunc(watches, func(w *watch) bool { return !w.ready() }); i >= 0 {
+		return fmt.Sprintf("the watch %s is not subscribed", watches[i].Name)
+	}
+	return ""
+}
+
+func (d *daemon) stop() {
+	if d.phase.Swap(stopping) == running {
+		d.Log.Info("stopping")
+	}
+	stopAll(*d.watches.Load())
+	if d.outbox != nil {
+		d.outbox.close(d.lasting)
+	}
+	d.receivers.close(d.lasting, d.Log)
+}
+
+// stopAll stops watches side by side, and waits for them.
+func stopAll(watches []*watch) {
+	for _, w := range watches {
+		w.cancel()
+	}
+	for _, w := range watches {
+		<-w.done
+	}
+}
+
+// pause waits, and reports whether ctx is still alive.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

@@ -1,0 +1,155 @@
+package daemon
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cluster"
+)
+
+// laneCapacity is how many samples may wait for a lane before the source must.
+const laneCapacity = 4096
+
+type sample struct {
+	series string
+	time   int64
+	value  float64
+	mark   cluster.Mark // of its message; 0 on a core watch
+}
+
+// lane is an engine and its queue. The engine takes the whole queue at a time,
+// so a batch is one sample when the feed is slow and thousands when it is fast,
+// and no timer adds latency.
+type lane struct {
+	p     *partition
+	raise func(alerts.Alert)
+
+	mu       sync.Mutex
+	notEmpty sync.Cond
+	notFull  sync.Cond
+	queue    []sample
+	finished bool
+
+	working  sync.Mutex // guards the rest
+	engine   *engine.Engine
+	batch    []sample
+	applied  cluster.Mark            // of the last sample taken
+	restored map[string]cluster.Mark // what each series had already seen, while that matters
+	replayTo cluster.Mark            // the highest of those
+	counted  int64                   // the engine's samples that the stats have
+	encoded  []byte
+}
+
+func newLane(p *partition) (l *lane, err error) {
+	l = &lane{p: p}
+	l.notEmpty.L, l.notFull.L = &l.mu, &l.mu
+	cfg := p.w.Engine()
+	cfg.SeriesCount = &p.w.series
+	l.engine, err = engine.New(cfg, l.sink())
+	return l, err
+}
+
+func (l *lane) put(samples []sample) {
+	l.mu.Lock()
+	for len(l.queue) >= laneCapacity {
+		l.notFull.Wait()
+	}
+	wasEmpty := len(l.queue) == 0
+	l.queue = append(l.queue, samples...)
+	l.mu.Unlock()
+	if wasEmpty {
+		l.notEmpty.Signal()
+	}
+}
+
+// finish makes run return once the queue is empty.
+func (l *lane) finish() {
+	l.mu.Lock()
+	l.finished = true
+	l.mu.Unlock()
+	l.notEmpty.Signal()
+}
+
+// run works until finish. The end of ctx only ends a wait for permission.
+func (l *lane) run(ctx context.Context) {
+	for l.wait() {
+		for !l.p.mayWork() && pause(ctx, 20*time.Millisecond) {
+		}
+		l.working.Lock()
+		if batch := l.take(); l.p.lease == nil || !superseded(ctx) {
+			l.push(batch)
+		}
+		l.working.Unlock()
+	}
+}
+
+// wait reports whether there are samples, once there are or none will come.
+func (l *lane) wait() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for len(l.queue) == 0 && !l.finished {
+		l.notEmpty.Wait()
+	}
+	return len(l.queue) > 0
+}
+
+// do calls f with the engine to itself, after every sample put so far.
+func (l *lane) do(f func()) {
+	l.look(func() {
+		l.push(l.take())
+		f()
+		l.count()
+	})
+}
+
+// look calls f with the engine to itself, between two batches.
+func (l *lane) look(f func()) {
+	l.working.Lock()
+	defer l.working.Unlock()
+	f()
+}
+
+func (l *lane) take() []sample {
+	l.mu.Lock()
+	l.queue, l.batch = l.batch[:0], l.queue
+	l.mu.Unlock()
+	l.notFull.Signal()
+	return l.batch
+}
+
+func (l *lane) push(batch []sample) {
+	if len(batch) == 0 {
+		return
+	}
+	for i := range batch {
+		s := &batch[i]
+		if l.restored == nil || s.mark > l.restored[s.series] {
+			l.engine.Push(engine.Sample{Series: s.series, Time: s.time, Timed: true, Value: s.value})
+		}
+	}
+	if l.applied = batch[len(batch)-1].mark; l.applied >= l.replayTo {
+		l.restored = nil
+	}
+	l.p.changed.Store(true)
+	l.count()
+}
+
+func (l *lane) count() {
+	entered := l.engine.Entered()
+	l.p.w.stats.samples.Add(uint64(entered - l.counted))
+	l.counted = entered
+}
+
+// seen returns the mark up to which a series has had every message.
+func (l *lane) seen(series string) cluster.Mark { return max(l.applied, l.restored[series]) }
+
+// skipThrough keeps from a restored series the messages that it has already had.
+func (l *lane) skipThrough(series string, mark cluster.Mark) {
+	if l.restored == nil {
+		l.restored = map[string]cluster.Mark{}
+	}
+	l.restored[series], l.replayTo = mark, max(l.replayTo, mark)
+}

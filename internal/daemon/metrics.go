@@ -1,0 +1,102 @@
+package daemon
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+)
+
+func newRegistry(d *daemon) *prometheus.Registry {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collector{d}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return registry
+}
+
+// collector reads the counters when Prometheus asks, so that counting a message
+// costs no look-up of labels.
+type collector struct{ d *daemon }
+
+// Describe says nothing, which makes the collector an unchecked one.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	s, d := scrape(out), c.d
+	s.gauge("ready", "1 if /readyz answers 200.")(oneIf(d.unready() == ""))
+	connected, reconnects := false, uint64(0)
+	if d.phase.Load() == running {
+		connected, reconnects = d.conn.IsConnected(), d.conn.Stats().Reconnects
+	}
+	s.gauge("nats_connected", "1 while connected to NATS.")(oneIf(connected))
+	s.counter("nats_reconnects_total", "Times that the connection to NATS was made again.")(float64(reconnects))
+	for _, w := range *d.watches.Load() {
+		w.collectIntake(s)
+		w.collectState(s)
+		w.gauges.collect(s, w.Name)
+	}
+}
+
+func (w *watch) collectIntake(s scrape) {
+	h := w.health()
+	s.counter("messages_total", "Messages received.", "watch")(float64(h.messages), w.Name)
+	s.counter("samples_total", "Samples that entered a window, after bars and transform.", "watch")(float64(h.samples), w.Name)
+	s.counter("estimates_total", "Estimates made.", "watch")(float64(h.estimates), w.Name)
+	s.counter("publish_failures_total", "Estimates and alerts that could not be published.", "watch")(float64(w.stats.unpublished.Load()), w.Name)
+	s.gauge("lag_messages", "Messages waiting to be processed.", "watch")(float64(h.lag), w.Name)
+	s.gauge("series", "Series held by this process.", "watch")(float64(h.series), w.Name)
+	s.gauge("partitions", "Partitions served by this process.", "watch")(float64(h.partitions), w.Name)
+	dropped := s.counter("dropped_total", "Messages or readings that were not used.", "watch", "reason")
+	for reason, n := range h.drops {
+		dropped(float64(n), w.Name, reason)
+	}
+	raised := s.counter("alerts_total", "Alerts raised, resolutions included.", "watch", "rule")
+	for rule, n := range w.stats.alerts {
+		raised(float64(n.Load()), w.Name, rule)
+	}
+}
+
+func (w *watch) collectState(s scrape) {
+	st := w.stats
+	s.counter("checkpoints_total", "Checkpoints stored.", "watch")(float64(st.checkpoints.Load()), w.Name)
+	s.counter("checkpoint_failures_total", "Attempts at a checkpoint that failed.", "watch")(float64(st.checkpointFailures.Load()), w.Name)
+	s.counter("checkpoint_bytes_total", "The size of the checkpoints stored.", "watch")(float64(st.checkpointBytes.Load()), w.Name)
+	s.counter("checkpoint_seconds_total", "The time that they took.", "watch")(time.Duration(st.checkpointTime.Load()).Seconds(), w.Name)
+	s.counter("stream_resets_total", "Times that a partition found its stream recreated or cut short.", "watch")(float64(st.losses.Resets.Load()), w.Name)
+	if at := st.lastCheckpoint.Load(); at != 0 {
+		s.gauge("checkpoint_timestamp_seconds", "When the latest checkpoint was stored.", "watch")(float64(at)/1e9, w.Name)
+	}
+	if group := w.group.Load(); group != nil {
+		s.gauge("members", "Processes that share the watch.", "watch")(float64(group.Members()), w.Name)
+	}
+}
+
+// scrape takes the metrics of one request.
+type scrape chan<- prometheus.Metric
+
+// emit reports one value of a metric.
+type emit func(value float64, labelValues ...string)
+
+func (s scrape) gauge(name, help string, labels ...string) emit {
+	return s.metric(prometheus.GaugeValue, name, help, labels)
+}
+
+func (s scrape) counter(name, help string, labels ...string) emit {
+	return s.metric(prometheus.CounterValue, name, help, labels)
+}
+
+func (s scrape) metric(kind prometheus.ValueType, name, help string, labels []string) emit {
+	desc := prometheus.NewDesc("ouwatch_"+name, help, labels, nil)
+	return func(value float64, labelValues ...string) {
+		// Only a label that is not UTF-8 can fail, and the intake refuses those.
+		if m, err := prometheus.NewConstMetric(desc, kind, value, labelValues...); err == nil {
+			s <- m
+		}
+	}
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}

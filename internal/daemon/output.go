@@ -1,0 +1,103 @@
+package daemon
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/stream"
+)
+
+// sink says where a lane's engine sends things: out, and then to the dashboard.
+func (l *lane) sink() engine.Sink {
+	w := l.p.w
+	observer := w.d.dashboard.observe(w.Watch)
+	l.raise = both(l.p.raise, observer.Alert)
+	return engine.Sink{
+		Estimate: both(l.publishEstimate, observer.Estimate),
+		Alert:    l.raise,
+		Added:    both(l.p.added, observer.Added),
+		Removed:  both(l.p.removed, observer.Removed),
+		Sample:   observer.Sample,
+		Drop:     l.p.drop,
+	}
+}
+
+func both[T any](first, second func(T)) func(T) {
+	if second == nil {
+		return first
+	}
+	return func(v T) { first(v); second(v) }
+}
+
+func (l *lane) publishEstimate(e *engine.Estimate) {
+	w := l.p.w
+	l.count() // so that whoever has an estimate finds it in the metrics too
+	w.stats.estimates.Add(1)
+	w.export(e)
+	l.encoded = e.AppendJSON(l.encoded[:0])
+	if err := w.d.conn.Publish(config.EstimateSubjects+w.Name+"."+stream.EscapeSubject(e.Series), l.encoded); err != nil {
+		w.unpublished(err)
+	}
+}
+
+func (p *partition) raise(a alerts.Alert) {
+	w := p.w
+	w.stats.alerts[a.Rule].Add(1)
+	p.log.Info("alert", "series", a.Series, "rule", a.Rule, "state", a.State, "id", a.ID, "message", a.Message)
+	w.d.receivers.send(a)
+	data, err := json.Marshal(a)
+	if err == nil {
+		err = w.d.outbox.add(letter{w: w, subject: config.AlertSubjects + w.Name + "." + stream.EscapeSubject(a.Series), id: a.ID, data: data})
+	}
+	if err != nil {
+		w.unpublished(err)
+		if w.Durable && w.d.lasting.Err() != nil {
+			p.spoiled.Store(true)
+		}
+	}
+	p.changed.Store(true)
+	select {
+	case p.alerted <- struct{}{}:
+	default:
+	}
+}
+
+func (w *watch) unpublished(err error) {
+	if w.stats.unpublished.add(1) {
+		w.log.Warn("cannot publish an estimate or an alert", "error", err)
+	}
+}
+
+func (p *partition) added(s *engine.Series) {
+	if e := s.Latest(); e != nil { // restored
+		p.w.export(e)
+	}
+}
+
+func (p *partition) removed(s *engine.Series) {
+	p.changed.Store(true)
+	p.w.gauges.remove(s.Name())
+	if len(s.Firing(nil)) > 0 {
+		p.w.d.receivers.forget(p.w.Name, s.Name())
+	}
+}
+
+// dropped is the log line that shows an example of a drop.
+const dropped = "dropped input (one example a minute; ouwatch_dropped_total counts all)"
+
+func (p *partition) drop(s engine.Sample, reason engine.Reason) {
+	if !p.w.stats.drop(string(reason), 1) {
+		return
+	}
+	example := []any{"reason", reason, "series", s.Series, "value", s.Value, "at", time.Unix(0, s.Time).UTC()}
+	switch reason {
+	case engine.TooManySeries:
+		example = append(example, "fix", "raise limits.max_series, or narrow the subject")
+	case engine.Late:
+		example = append(example, "fix", "raise the watch's grace, if such samples should count")
+	}
+	p.log.Warn(dropped, example...)
+}

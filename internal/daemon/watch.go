@@ -1,0 +1,165 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/config"
+)
+
+// watch runs one [[watch]] table. A reload that changes the table replaces it.
+type watch struct {
+	config.Watch
+	d      *daemon
+	log    *slog.Logger
+	stats  *stats
+	gauges gauges
+	series engine.SeriesCount
+
+	ctx    context.Context
+	cancel context.CancelFunc
+	done   chan struct{}
+
+	group  atomic.Pointer[cluster.Group] // nil outside a cluster
+	joined atomic.Bool                   // it has once held all of its share
+
+	// heir is the watch that is to replace this one. It is set before cancel.
+	heir *watch
+	// legacy is what the watch before left, outside a cluster.
+	legacy legacy
+
+	mu         sync.Mutex
+	partitions map[int]*partition // those at work
+}
+
+// legacy is what must pass directly from a watch to its heir.
+type legacy struct {
+	subscription *subscription // still buffering, so that no message is missed
+	parts        [][]byte      // the last checkpoint, if it could not be stored
+}
+
+// newWatch returns a watch that goes on with the counters of the one before, if any.
+func (d *daemon) newWatch(cfg config.Watch, before *watch) *watch {
+	w := &watch{Watch: cfg, d: d, log: d.Log.With("watch", cfg.Name), done: make(chan struct{}), partitions: map[int]*partition{}}
+	w.ctx, w.cancel = context.WithCancel(d.lasting)
+	w.gauges.limit = cfg.Limits.MaxMetricSeries
+	if w.stats = newStats(); before != nil {
+		w.stats, before.heir = before.stats, w
+	}
+	return w
+}
+
+func (w *watch) start() {
+	w.log.Info("watching", "subject", w.Subject, "durable", w.Durable)
+	go func() {
+		defer close(w.done)
+		defer w.passOnLegacy()
+		if w.d.cfg.Cluster == nil {
+			w.check(w.ctx, w.runPartition(w.ctx, 0, nil))
+		} else {
+			w.check(w.ctx, w.runShared())
+		}
+	}()
+}
+
+// passOnLegacy deals with a legacy that the watch was stopped too soon to use.
+func (w *watch) passOnLegacy() {
+	if s := w.legacy.subscription; s != nil {
+		s.turn.Unlock()
+		s.close()
+	}
+	if w.legacy.parts != nil && w.ctx.Err() != nil && w.heir != nil {
+		w.heir.legacy.parts = w.legacy.parts
+	}
+}
+
+// check ends the daemon on an error, unless that came of being stopped.
+func (w *watch) check(ctx context.Context, err error) {
+	if err != nil && ctx.Err() == nil {
+		w.d.fail(fmt.Errorf("watch %q: %w", w.Name, err))
+	}
+}
+
+// shares returns the number of partitions. A core watch has one even in a
+// cluster, or every member would publish its estimates.
+func (w *watch) shares() int {
+	if w.d.cfg.Cluster == nil || !w.Durable {
+		return 1
+	}
+	return int(w.d.cfg.Cluster.Partitions)
+}
+
+// slotKey names a partition's checkpoints. Partitions of different counts hold
+// different series, so they have different keys.
+func (w *watch) slotKey(partition int) string {
+	if w.shares() == 1 {
+		return w.Name
+	}
+	return fmt.Sprintf("%s.%d-of-%d", w.Name, partition, w.shares())
+}
+
+func (w *watch) runShared() error {
+	var group *cluster.Group
+	if err := w.d.retry(w.ctx, func() (err error) {
+		group, err = w.d.cluster.Join(w.ctx, w.Name+"."+strconv.Itoa(w.shares()))
+		return err
+	}); err != nil {
+		return err
+	}
+	w.group.Store(group)
+	group.Run(w.ctx, w.shares(), func(ctx context.Context, number int, lease *cluster.Lease) {
+		if err := w.runPartition(ctx, number, lease); !errors.Is(err, cluster.ErrFenced) {
+			w.check(ctx, err)
+		}
+	})
+	return nil
+}
+
+// ready reports whether the watch is subscribed. In a cluster it stays so while
+// partitions move, as their messages wait in the stream.
+func (w *watch) ready() bool {
+	if w.joined.Load() {
+		return true
+	}
+	wanted, known := []int{0}, w.d.cfg.Cluster == nil
+	group := w.group.Load()
+	if group != nil {
+		wanted, known = group.Assigned()
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	ready := known && !slices.ContainsFunc(wanted, func(n int) bool {
+		return w.partitions[n] == nil || !w.partitions[n].source.live()
+	})
+	if ready && group != nil {
+		w.joined.Store(true)
+	}
+	return ready
+}
+
+// atWork returns the partitions that this process is serving.
+func (w *watch) atWork() []*partition {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.Collect(maps.Values(w.partitions))
+}
+
+func (w *watch) enlist(p *partition) (delist func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.partitions[p.number] = p
+	return func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		delete(w.partitions, p.number)
+	}
+}
