@@ -1,0 +1,255 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/width"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+// units are the words for a series' units.
+type units struct{ samples, value, rate, duration string }
+
+func unitsOf(cfg engine.Config, timed bool) units {
+	u := units{"values", "data units", "per sample", "samples"}
+	switch cfg.Transform {
+	case rolling.LogReturn:
+		u.samples, u.value = "log returns", "log return"
+	case rolling.Diff:
+		u.samples = "differences"
+	}
+	if cfg.DT > 0 {
+		u.rate, u.duration = "per unit of dt", "units of dt"
+	} else if timed {
+		u.rate, u.duration = "per second", "seconds"
+	}
+	return u
+}
+
+// describe returns the unit and the meaning of a model's parameter.
+func (u units) describe(modelName, param string) (unit, doc string) {
+	spec, err := registry.Find(modelName)
+	if err != nil {
+		return "", ""
+	}
+	at := slices.IndexFunc(spec.Params, func(p model.Param) bool { return p.Name == param })
+	if at < 0 {
+		return "", ""
+	}
+	words := map[model.Unit]string{model.Level: u.value, model.Spread: u.value, model.Rate: u.rate, model.Duration: u.duration}
+	return words[spec.Params[at].Unit], spec.Params[at].Doc
+}
+
+// printEstimate writes one estimate in full, for people.
+func printEstimate(w io.Writer, e *engine.Estimate, cfg engine.Config) error {
+	var b strings.Builder
+	u := unitsOf(cfg, !e.Time.IsZero())
+	fmt.Fprintf(&b, "%s: %s %s", printable(e.Series), grouped(int64(e.N)), u.samples)
+	if !e.Time.IsZero() {
+		fmt.Fprintf(&b, ", up to %s", formatTime(e.Time))
+	}
+	b.WriteString("\n")
+	writeRanking(&b, e.Models)
+	for i := range e.Models {
+		writeModel(&b, &e.Models[i], u)
+	}
+	writeDependence(&b, &e.Dependence)
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// rankByAIC puts the best model first, and those without a likelihood last.
+func rankByAIC(models []engine.ModelFit) {
+	slices.SortStableFunc(models, func(a, b engine.ModelFit) int {
+		return cmp.Compare(-b.AIC, -a.AIC) // NaN is less than any number
+	})
+}
+
+// writeRanking compares ranked models, if more than one has a likelihood.
+func writeRanking(b *strings.Builder, models []engine.ModelFit) {
+	rows := [][]string{{"rank", "model", "AIC", "behind by", "status"}}
+	for i, f := range models {
+		if !math.IsNaN(f.AIC) {
+			rows = append(rows, []string{strconv.Itoa(i + 1), f.Name, fixed(f.AIC, 2), fixed(f.AIC-models[0].AIC, 2), f.Status})
+		}
+	}
+	if len(rows) > 2 {
+		b.WriteString("\nmodels by AIC, best first\n")
+		writeTable(b, rows, "rlrrl")
+	}
+}
+
+func writeModel(b *strings.Builder, f *engine.ModelFit, u units) {
+	fmt.Fprintf(b, "\n%s: %s", f.Name, f.Status)
+	if !math.IsNaN(f.LogLik) {
+		fmt.Fprintf(b, ", log-likelihood %.2f, AIC %.2f", f.LogLik, f.AIC)
+	}
+	if f.Tick > 0 {
+		fmt.Fprintf(b, ", allowing for a tick of %.3g", f.Tick)
+	}
+	b.WriteString("\n")
+	if f.Reason != "" {
+		fmt.Fprintf(b, "  (%s)\n", f.Reason)
+	}
+	rows := [][]string{{"parameter", "estimate", "std. error", "95% interval", "unit", "meaning"}}
+	for _, p := range f.Params {
+		unit, doc := u.describe(f.Name, p.Name)
+		rows = append(rows, []string{p.Name, rounded(p.Value, p), rounded(p.SE, engine.Param{Value: p.SE, SE: p.SE}), interval(p), unit, doc})
+	}
+	if len(rows) > 1 {
+		writeTable(b, rows, "lrrlll")
+	}
+}
+
+// maxLagColumns keeps the table of dependence within a terminal's width.
+const maxLagColumns = 12
+
+func writeDependence(b *strings.Builder, d *rolling.DependenceValues) {
+	shown := min(len(d.Lags), maxLagColumns)
+	rows := [][]string{{"lag"}}
+	for _, lag := range d.Lags[:shown] {
+		rows[0] = append(rows[0], strconv.Itoa(lag))
+	}
+	for _, m := range lagMeasures(d) {
+		if len(m.values) > 0 {
+			row := []string{m.name}
+			for _, x := range m.values[:shown] {
+				row = append(row, fixed(x, 3))
+			}
+			rows = append(rows, row)
+		}
+	}
+	if len(rows) > 1 {
+		b.WriteString("\ndependence: 0 is none, 1 is complete\n")
+		writeTable(b, rows, "l"+strings.Repeat("r", shown))
+		if more := len(d.Lags) - shown; more > 0 {
+			fmt.Fprintf(b, "  (--json has %d more lags)\n", more)
+		}
+	}
+	for i, moment := range d.FLOM {
+		fmt.Fprintf(b, "\nmean of |x − median|^%g: %.4g\n", d.Orders[i], moment)
+	}
+}
+
+type lagMeasure struct {
+	name   string
+	values []float64
+}
+
+func lagMeasures(d *rolling.DependenceValues) []lagMeasure {
+	return []lagMeasure{{"floc", d.FLOC}, {"codifference", d.Codifference}, {"covariation", d.Covariation}}
+}
+
+// writeTable aligns rows by align, which has l or r for each column.
+func writeTable(b *strings.Builder, rows [][]string, align string) {
+	var c columns
+	for _, row := range rows {
+		c.fit(row)
+	}
+	for _, row := range rows {
+		b.WriteString("  " + c.join(row, align) + "\n")
+	}
+}
+
+// columns are the widths of a table's columns.
+type columns []int
+
+func (c *columns) fit(cells []string) {
+	for i, cell := range cells {
+		if i == len(*c) {
+			*c = append(*c, 0)
+		}
+		(*c)[i] = max((*c)[i], displayWidth(cell))
+	}
+}
+
+// join pads cells that have been fitted. Those beyond align go to the left.
+func (c columns) join(cells []string, align string) string {
+	var b strings.Builder
+	for i, cell := range cells {
+		switch padding := strings.Repeat(" ", c[i]-displayWidth(cell)); {
+		case c[i] == 0:
+		case i < len(align) && align[i] == 'r':
+			b.WriteString(padding + cell + "  ")
+		default:
+			b.WriteString(cell + padding + "  ")
+		}
+	}
+	return strings.TrimRight(b.String(), " ")
+}
+
+func displayWidth(s string) (n int) {
+	for _, r := range s {
+		if n++; r > 0x7f {
+			if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// rounded formats x down to the second digit of p's standard error, or to four
+// digits of p's value if it has none. An unknown x is blank.
+func rounded(x float64, p engine.Param) string {
+	if math.IsNaN(x) {
+		return ""
+	}
+	size := max(math.Abs(x), math.Abs(p.Value))
+	if !(p.SE > 0) || size == 0 {
+		return strconv.FormatFloat(x, 'g', 4, 64)
+	}
+	magnitude := int(math.Floor(math.Log10(size)))
+	last := min(max(int(math.Floor(math.Log10(p.SE)))-1, magnitude-9), magnitude-1)
+	if magnitude < -6 || magnitude > 8 {
+		return strconv.FormatFloat(x, 'e', magnitude-last, 64)
+	}
+	return fixed(x, max(-last, 0))
+}
+
+func fixed(x float64, decimals int) string { return strconv.FormatFloat(x, 'f', decimals, 64) }
+
+func interval(p engine.Param) string {
+	switch lo, hi := rounded(p.Lo, p), rounded(p.Hi, p); {
+	case lo != "" && hi != "":
+		return lo + " to " + hi
+	case lo != "":
+		return "over " + lo
+	case hi != "":
+		return "under " + hi
+	}
+	return ""
+}
+
+// grouped formats a count with commas between its thousands.
+func grouped(n int64) string {
+	s := strconv.FormatInt(n, 10)
+	for at := len(s) - 3; at > 0; at -= 3 {
+		s = s[:at] + "," + s[at:]
+	}
+	return s
+}
+
+// formatTime gives UTC. Times that count from a recording's start fall just
+// after the epoch, and are shown as the seconds that they were.
+func formatTime(t time.Time) string {
+	const month = 31 * 24 * 3600
+	switch s := t.Unix(); {
+	case t.IsZero():
+		return ""
+	case s >= 0 && s < month:
+		return fmt.Sprintf("%.3f s", float64(t.UnixNano())/1e9)
+	}
+	return t.UTC().Format("2006-01-02 15:04:05Z")
+}

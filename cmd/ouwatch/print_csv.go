@@ -1,0 +1,142 @@
+package main
+
+import (
+	"encoding/csv"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
+)
+
+// csvPrinter writes a row per estimate. A table has no place for alerts, so
+// they go to another printer.
+type csvPrinter struct {
+	messagePrinter
+	w       *csv.Writer
+	columns []csvColumn
+	row     []string
+}
+
+type csvColumn struct {
+	name string
+	cell func(*engine.Estimate) string
+}
+
+// newCSVPrinter writes the header, which follows from the config alone.
+func newCSVPrinter(w io.Writer, cfg engine.Config, forAlerts messagePrinter) (*csvPrinter, error) {
+	p := &csvPrinter{messagePrinter: forAlerts, w: csv.NewWriter(w), columns: []csvColumn{
+		{"watch", func(e *engine.Estimate) string { return textCell(e.Watch) }},
+		{"series", func(e *engine.Estimate) string { return textCell(e.Series) }},
+		{"seq", func(e *engine.Estimate) string { return strconv.FormatInt(e.Seq, 10) }},
+		{"time", func(e *engine.Estimate) string { return timeCell(e.Time) }},
+		{"n", func(e *engine.Estimate) string { return strconv.Itoa(e.N) }},
+	}}
+	cfg = cfg.WithDefaults()
+	for _, name := range cfg.Models {
+		if err := p.addModel(name); err != nil {
+			return nil, err
+		}
+	}
+	p.addDependence(cfg)
+	return p, p.write(func(c csvColumn) string { return c.name })
+}
+
+func (p *csvPrinter) add(name string, cell func(*engine.Estimate) string) {
+	p.columns = append(p.columns, csvColumn{name, cell})
+}
+
+func (p *csvPrinter) addModel(name string) error {
+	spec, err := registry.Find(name)
+	if err != nil {
+		return err
+	}
+	p.add(name+".status", func(e *engine.Estimate) string { return e.Model(name).Status })
+	for _, param := range spec.Params {
+		for i, suffix := range []string{"", ".se", ".lo", ".hi"} {
+			p.add(name+"."+param.Name+suffix, func(e *engine.Estimate) string {
+				if v, ok := e.Model(name).Param(param.Name); ok {
+					return numberCell([]float64{v.Value, v.SE, v.Lo, v.Hi}, i)
+				}
+				return ""
+			})
+		}
+	}
+	p.add(name+".tick", func(e *engine.Estimate) string {
+		if tick := e.Model(name).Tick; tick > 0 {
+			return strconv.FormatFloat(tick, 'g', -1, 64)
+		}
+		return ""
+	})
+	p.add(name+".reason", func(e *engine.Estimate) string { return textCell(e.Model(name).Reason) })
+	return nil
+}
+
+func (p *csvPrinter) addDependence(cfg engine.Config) {
+	d := cfg.Dependence
+	if len(d.Lags) == 0 {
+		d.Lags = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}
+	}
+	if len(d.Measures) == 0 {
+		d.Measures = []string{"floc", "codifference"}
+	}
+	if len(d.Orders) == 0 {
+		d.Orders = []float64{0.5}
+	}
+	for i, m := range lagMeasures(&new(engine.Estimate).Dependence) {
+		if !slices.Contains(d.Measures, m.name) {
+			continue
+		}
+		for _, lag := range d.Lags {
+			p.add(m.name+"."+strconv.Itoa(lag), func(e *engine.Estimate) string {
+				return numberCell(lagMeasures(&e.Dependence)[i].values, slices.Index(e.Dependence.Lags, lag))
+			})
+		}
+	}
+	if slices.Contains(d.Measures, "flom") {
+		for i, order := range d.Orders {
+			p.add("flom."+fixed(order, -1), func(e *engine.Estimate) string { return numberCell(e.Dependence.FLOM, i) })
+		}
+	}
+}
+
+func (p *csvPrinter) estimate(e *engine.Estimate) error {
+	return p.write(func(c csvColumn) string { return c.cell(e) })
+}
+
+func (p *csvPrinter) write(cell func(csvColumn) string) error {
+	p.row = p.row[:0]
+	for _, c := range p.columns {
+		p.row = append(p.row, cell(c))
+	}
+	return p.w.WriteAll([][]string{p.row})
+}
+
+// numberCell returns values[i], or a blank if that is absent or unknown.
+func numberCell(values []float64, i int) string {
+	if i < 0 || i >= len(values) || math.IsNaN(values[i]) {
+		return ""
+	}
+	return strconv.FormatFloat(values[i], 'g', -1, 64)
+}
+
+func timeCell(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Format(time.RFC3339Nano)
+}
+
+// textCell keeps a spreadsheet from taking text for a formula, and a terminal
+// from taking it for a command.
+func textCell(s string) string {
+	s = printable(s)
+	if strings.IndexAny(strings.TrimSpace(s), "=+-@") == 0 {
+		return "'" + s
+	}
+	return s
+}

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
+)
+
+// replayWatch names the watch of a replay that has no config.
+const replayWatch = "replay"
+
+// messagePrinter writes estimates and alerts as they come.
+type messagePrinter interface {
+	estimate(*engine.Estimate) error
+	alert(alerts.Alert) error
+}
+
+// jsonPrinter writes one message per line.
+type jsonPrinter struct {
+	w    io.Writer
+	line []byte
+}
+
+func (p *jsonPrinter) estimate(e *engine.Estimate) error {
+	p.line = append(e.AppendJSON(p.line[:0]), '\n')
+	_, err := p.w.Write(p.line)
+	return err
+}
+
+func (p *jsonPrinter) alert(a alerts.Alert) error { return json.NewEncoder(p.w).Encode(a) }
+
+// feedPrinter writes a line per model and per alert, for people. Its cells are
+// labelled, as a feed may mix watches, and its columns widen as they need to.
+type feedPrinter struct {
+	w      io.Writer
+	lead   columns
+	params map[string]*columns // by model; "" for those unknown to this build
+}
+
+func newFeedPrinter(w io.Writer) *feedPrinter {
+	return &feedPrinter{w: w, params: map[string]*columns{}}
+}
+
+func (p *feedPrinter) estimate(e *engine.Estimate) error {
+	var b strings.Builder
+	for i := range e.Models {
+		f := &e.Models[i]
+		b.WriteString(p.start(formatTime(e.Time), e.Watch, e.Series, e.Seq, f.Name))
+		b.WriteString(p.parameters(f) + "\n")
+	}
+	_, err := io.WriteString(p.w, b.String())
+	return err
+}
+
+func (p *feedPrinter) alert(a alerts.Alert) error {
+	label := "ALERT"
+	if a.State == alerts.Resolved {
+		label = "CLEAR"
+	}
+	start := p.start(formatTime(a.Time), a.Watch, a.Series, a.Seq, label)
+	_, err := io.WriteString(p.w, start+printable(a.Rule+": "+a.Message)+"\n")
+	return err
+}
+
+// start returns the cells that begin a line.
+func (p *feedPrinter) start(at, watch, series string, seq int64, label string) string {
+	if watch != replayWatch {
+		series = watch + "/" + series
+	}
+	cells := []string{at, printable(series), "#" + strconv.FormatInt(seq, 10), printable(label)}
+	p.lead.fit([]string{"", "", "#000000", "ALERT"})
+	p.lead.fit(cells)
+	return p.lead.join(cells, "rlr") + strings.Repeat(" ", p.lead[3]-displayWidth(cells[3])+2)
+}
+
+// parameters lists a fit's values, with the interval of the first. An absent
+// parameter keeps its column.
+func (p *feedPrinter) parameters(f *engine.ModelFit) string {
+	var names []string
+	key := ""
+	if spec, err := registry.Find(f.Name); err == nil {
+		key = f.Name
+		for _, param := range spec.Params {
+			names = append(names, param.Name)
+		}
+	} else {
+		for _, param := range f.Params {
+			names = append(names, param.Name)
+		}
+	}
+	cells := make([]string, len(names))
+	for i, name := range names {
+		if param, ok := f.Param(name); ok {
+			cells[i] = printable(name) + " " + brief(param, i == 0)
+		}
+	}
+	if p.params[key] == nil {
+		p.params[key] = new(columns)
+	}
+	p.params[key].fit(cells)
+	line := p.params[key].join(cells, "")
+	if f.Status != "ok" {
+		line = strings.TrimSpace(line + "  " + printable(f.Status+": "+f.Reason))
+	}
+	return line
+}
+
+func brief(p engine.Param, withInterval bool) string {
+	if withInterval && !(math.IsNaN(p.Lo) && math.IsNaN(p.Hi)) {
+		return rounded(p.Value, p) + " (" + interval(p) + ")"
+	}
+	return rounded(p.Value, p)
+}
