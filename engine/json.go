@@ -125,6 +125,16 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 	if message.Type != "estimate" {
 		return fmt.Errorf(`the message has type %q, not "estimate"`, message.Type)
 	}
+	d := &message.Dependence
+	for _, m := range measures(d) {
+		want := len(d.Lags)
+		if m.values == &d.Orders || m.values == &d.FLOM {
+			want = len(d.Orders)
+		}
+		if n := len(*m.values); n != 0 && n != want {
+			return fmt.Errorf("dependence.%s has %d values, not %d", m.key, n, want)
+		}
+	}
 	*e = Estimate{message.Watch, message.Series, message.Seq, message.Time, message.N, nil, message.Dependence}
 	return eachMember(message.Models, func(name string, value *json.Decoder) error {
 		fit, err := decodeFit(name, value)
