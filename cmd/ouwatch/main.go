@@ -36,7 +36,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 			return err
 		},
 	}
-	root.AddCommand(newSimulateCommand())
+	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
 	root.AddCommand(newPublishCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)

@@ -1,0 +1,212 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/rolling"
+	"github.com/ouwatch/ouwatch/stream"
+)
+
+// analysis is what fit and replay share: their flags, and the way from a file
+// to samples.
+type analysis struct {
+	input  inputFlags
+	series string
+	json   bool
+	edits  []func(*engine.Config) error // what the flags ask of the config
+
+	drops  map[engine.Reason]*dropped
+	levels levels
+}
+
+type dropped struct {
+	count int64
+	first engine.Sample
+}
+
+// option adds a flag that, if it is given, sets a field of the engine's config.
+func option[T any](a *analysis, cmd *cobra.Command, define func(string, T, string) *T,
+	name string, fallback T, usage string, set func(*engine.Config, T) error,
+) {
+	value := define(name, fallback, usage)
+	a.edits = append(a.edits, func(c *engine.Config) error {
+		if !cmd.Flags().Changed(name) {
+			return nil
+		}
+		if err := set(c, *value); err != nil {
+			return fmt.Errorf("--%s: %w", name, err)
+		}
+		return nil
+	})
+}
+
+func (a *analysis) register(cmd *cobra.Command) {
+	a.input.register(cmd)
+	f := cmd.Flags()
+	f.StringVar(&a.series, "series", "", "`name` of the series in the output (default: the file's)")
+	f.BoolVar(&a.json, "json", false, "write one JSON message per line")
+	option(a, cmd, f.StringSlice, "model", []string{"stable"}, "`models` to fit: "+strings.Join(modelNames(), ", "),
+		func(c *engine.Config, names []string) error {
+			c.Models = names
+			return require(len(names) > 0, "name at least one model")
+		})
+	option(a, cmd, f.String, "method", "", "way to fit, for the models that have it (default: each model's first)",
+		func(c *engine.Config, s string) error { c.Method = s; return nil })
+	option(a, cmd, f.String, "transform", "none", "none, diff or log_return",
+		func(c *engine.Config, s string) error { c.Transform = rolling.Transform(s); return nil })
+	option(a, cmd, f.Float64, "dt", 0, "time between samples, in the unit that rates are to be per (default: the file's times)",
+		func(c *engine.Config, dt float64) error { c.DT = dt; return require(dt > 0, "give a positive number") })
+	option(a, cmd, f.Float64, "tick", 0, "step to which the raw values are rounded, or 0 for none (default: detected)",
+		func(c *engine.Config, tick float64) error { c.Tick = &tick; return nil })
+	option(a, cmd, f.String, "bar", "", "keep the last value of each interval of this `duration`, such as 1m",
+		func(c *engine.Config, s string) (err error) { c.Bar, err = config.ParseDuration(s); return err })
+	option(a, cmd, f.String, "max-gap", "", "no return or lag spans a gap longer than this `duration`",
+		func(c *engine.Config, s string) (err error) { c.MaxGap, err = config.ParseDuration(s); return err })
+	option(a, cmd, f.String, "grace", "", "put in order the samples that are up to this `duration` late",
+		func(c *engine.Config, s string) (err error) { c.Grace, err = config.ParseDuration(s); return err })
+	option(a, cmd, f.IntSlice, "lags", nil, "lags of the measures of dependence (default 1 to 10)",
+		func(c *engine.Config, lags []int) error { c.Dependence.Lags = lags; return nil })
+	option(a, cmd, f.StringSlice, "measures", nil, "any of floc, codifference, covariation, flom (default: the first two)",
+		func(c *engine.Config, names []string) error { c.Dependence.Measures = names; return nil })
+	_ = cmd.RegisterFlagCompletionFunc("model", cobra.FixedCompletions(modelNames(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("transform",
+		cobra.FixedCompletions([]string{"none", "diff", "log_return"}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func require(ok bool, fix string) error {
+	if ok {
+		return nil
+	}
+	return errors.New(fix)
+}
+
+func oneFile(cmd *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("%s takes one FILE, or - for standard input, and got %d", cmd.Name(), len(args))
+	}
+	return nil
+}
+
+// configure returns a valid config: the given one, with the flags on top.
+func (a *analysis) configure(cfg engine.Config) (engine.Config, error) {
+	for _, edit := range a.edits {
+		if err := edit(&cfg); err != nil {
+			return cfg, usageError{err}
+		}
+	}
+	if err := cfg.Validate(); err != nil {
+		return cfg, usageError{err}
+	}
+	return cfg, nil
+}
+
+// open opens the file, and checks that it has times if the config needs them.
+func (a *analysis) open(cmd *cobra.Command, path string, cfg engine.Config) (*input, error) {
+	r, err := a.input.open(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	if !r.HasTime() && max(cfg.Bar, cfg.MaxGap, cfg.Window.Duration, cfg.Hop.Duration) > 0 {
+		r.Close()
+		return nil, usagef("a bar, a max_gap, or a window or hop in time needs times, and the file has none: " +
+			"name their column with --time-column, or count in samples")
+	}
+	return r, nil
+}
+
+// each hands over the file's good readings as samples.
+func (a *analysis) each(cmd *cobra.Command, r *input, take func(engine.Sample) error) error {
+	base := cmp.Or(a.series, r.name)
+	return r.each(cmd.Context(), func(reading *stream.Reading) error {
+		if reading.Drop != "" {
+			return nil // the input reports it
+		}
+		s := engine.Sample{Series: cmp.Or(reading.Key, base), Time: reading.Time, Timed: reading.HasTime, Value: reading.Value}
+		if reading.Field != "" {
+			s.Series = stream.SeriesName(s.Series, reading.Field)
+		}
+		a.levels.add(s)
+		return take(s)
+	})
+}
+
+// drop is the engine's Sink.Drop.
+func (a *analysis) drop(s engine.Sample, reason engine.Reason) {
+	if a.drops == nil {
+		a.drops = map[engine.Reason]*dropped{}
+	}
+	if a.drops[reason] == nil {
+		s.Series = strings.Clone(s.Series)
+		a.drops[reason] = &dropped{first: s}
+	}
+	a.drops[reason].count++
+}
+
+// report says what the engine dropped, and gives the hint for prices.
+func (a *analysis) report(w io.Writer, r *input, cfg engine.Config) {
+	advice := map[engine.Reason]string{
+		engine.NotPositive:   "log_return needs prices above 0, and --transform diff does not",
+		engine.Late:          "sort the file by time, or raise --grace",
+		engine.Future:        "its time is far ahead of the rows that follow",
+		engine.TooManySeries: "raise max_series in a --config",
+		engine.NameTooLong:   "raise max_name_length in a --config",
+	}
+	for _, reason := range engine.Reasons() {
+		d := a.drops[reason]
+		if d == nil {
+			continue
+		}
+		fmt.Fprintf(w, "dropped %s as %s, first the value %g", grouped(d.count), reason, d.first.Value)
+		if d.first.Timed {
+			fmt.Fprintf(w, " at %s", formatTime(time.Unix(0, d.first.Time)))
+		}
+		fmt.Fprintln(w, strings.TrimSuffix(": "+advice[reason], ": "))
+	}
+	if cfg.WithDefaults().Transform == rolling.None && a.levels.looksLikePrices(r.Columns()) {
+		fmt.Fprintln(w, "hint: these values look like prices; to fit their returns, add --transform log_return")
+	}
+}
+
+// levels notes whether the first series of a file wanders as a price does.
+type levels struct {
+	series        string
+	n, last, mean float64
+	spread, steps float64 // sums of squares: about the mean, and of the changes
+	notPositive   float64
+}
+
+func (l *levels) add(s engine.Sample) {
+	if l.n == 0 {
+		l.series, l.last = strings.Clone(s.Series), s.Value
+	} else if s.Series != l.series {
+		return
+	}
+	if s.Value <= 0 {
+		l.notPositive++
+	}
+	l.n++
+	offset, step := s.Value-l.mean, s.Value-l.last
+	l.mean += offset / l.n
+	l.spread += offset * (s.Value - l.mean)
+	l.steps += step * step
+	l.last = s.Value
+}
+
+// looksLikePrices wants positive values that are named like prices or move like
+// a random walk: steps/spread is near 2 for noise, and near 6/n for a walk.
+func (l *levels) looksLikePrices(columns []string) bool {
+	named := regexp.MustCompile(`(?i)(^|[^a-z])(price|close|open|bid|ask|mid)([^a-z]|$)`)
+	wanders := l.steps < l.spread*min(max(0.02, 20/l.n), 0.3)
+	return l.notPositive <= l.n/100 && (wanders || slices.ContainsFunc(columns, named.MatchString))
+}

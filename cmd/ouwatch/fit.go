@@ -1,0 +1,95 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ouwatch/ouwatch/engine"
+)
+
+func newFitCommand() *cobra.Command {
+	var a analysis
+	cmd := &cobra.Command{
+		Use:   "fit FILE",
+		Short: "Fit models to a whole file",
+		Long: "Fit models to a whole file, or to standard input if FILE is -. Several models are\n" +
+			"ranked by AIC, with their likelihoods taken over the same observations.",
+		Example: "  ouwatch fit prices.csv --column close --transform log_return\n" +
+			"  ouwatch fit vibration.csv --column x --model stable,ou,cosine --json",
+		Args: oneFile,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			cfg, err := a.configure(engine.Config{Name: "fit"})
+			if err != nil {
+				return err
+			}
+			estimates, err := fitFile(cmd, &a, args[0], cfg)
+			if printErr := printFits(cmd, estimates, cfg, a.json); printErr != nil {
+				return printErr
+			}
+			return err
+		},
+	}
+	a.register(cmd)
+	return cmd
+}
+
+// fitFile fits each series of a file. If one fails, it still returns the others.
+func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (estimates []*engine.Estimate, err error) {
+	r, err := a.open(cmd, path, cfg)
+	if err != nil {
+		return nil, err
+	}
+	defer a.report(cmd.ErrOrStderr(), r, cfg)
+	defer r.Close()
+	progress := startProgress(cmd.ErrOrStderr(), "fitting")
+	defer progress.stop()
+
+	var series [][]engine.Sample
+	places := map[string]int{}
+	err = a.each(cmd, r, func(s engine.Sample) error {
+		at, ok := places[s.Series]
+		if ok {
+			s.Series = series[at][0].Series
+		} else {
+			at, s.Series = len(series), strings.Clone(s.Series)
+			places[s.Series], series = at, append(series, nil)
+		}
+		series[at] = append(series[at], s)
+		progress.samples.Add(1)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, samples := range series {
+		e, fitErr := engine.Fit(cfg, slices.Values(samples), engine.Sink{Drop: a.drop})
+		if fitErr != nil {
+			err = fmt.Errorf("%s: %w are left of the %s read", printable(samples[0].Series), fitErr, grouped(int64(len(samples))))
+			continue
+		}
+		rankByAIC(e.Models)
+		estimates = append(estimates, e)
+	}
+	return estimates, err
+}
+
+func printFits(cmd *cobra.Command, estimates []*engine.Estimate, cfg engine.Config, asJSON bool) (err error) {
+	w := cmd.OutOrStdout()
+	for i, e := range estimates {
+		if asJSON {
+			err = (&jsonPrinter{w: w}).estimate(e)
+		} else {
+			if i > 0 {
+				fmt.Fprintln(w)
+			}
+			err = printEstimate(w, e, cfg)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
