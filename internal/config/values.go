@@ -63,10 +63,10 @@ func (e *Extent) set(value any) error {
 }
 
 func (e Extent) String() string {
-	if e.Duration > 0 {
-		return e.Duration.String()
+	if e.Duration == 0 {
+		return strconv.Itoa(e.Samples)
 	}
-	return strconv.Itoa(e.Samples)
+	return regexp.MustCompile(`([hm])(0m)?0s$`).ReplaceAllString(e.Duration.String(), "$1")
 }
 
 // Count is a positive whole number. Zero means that the key was left out.

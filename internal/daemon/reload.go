@@ -8,6 +8,9 @@ import (
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
+// ReloadRefused is what the log says of a reload that failed.
+const ReloadRefused = "the new config is refused, and the old one stays in force"
+
 // reload applies a config's watches, limits and receivers. An unchanged watch
 // is not touched; a changed one is replaced, and keeps what still applies.
 func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
@@ -16,7 +19,7 @@ func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
 		err = d.setReceivers(cfg.Notify)
 	}
 	if err != nil {
-		d.Log.Error("the new config is refused, and the old one stays in force", "error", err)
+		d.Log.Error(ReloadRefused, "error", err)
 		return
 	}
 	d.warnOfFixed(cfg)
