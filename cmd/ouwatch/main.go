@@ -36,6 +36,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 			return err
 		},
 	}
+	root.AddCommand(newDemoCommand(), newRunCommand(), newCheckCommand(), newTailCommand())
 	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
 	root.AddCommand(newPublishCommand())
 	root.SetArgs(args)

@@ -22,6 +22,9 @@ const (
 	AlertSubjects    = "ouwatch.alerts."
 )
 
+// DefaultHTTPListen is where the dashboard is unless told otherwise.
+const DefaultHTTPListen = "127.0.0.1:8750"
+
 // Config is a whole file.
 type Config struct {
 	NATS    NATS            `toml:"nats"`
@@ -112,7 +115,7 @@ func (c *Cluster) setDefaults() { c.Partitions = 16 }
 func defaults() *Config {
 	return &Config{
 		NATS:  NATS{Listen: strings.TrimPrefix(broker.DefaultURL, "nats://")},
-		HTTP:  HTTP{Listen: "127.0.0.1:8750"},
+		HTTP:  HTTP{Listen: DefaultHTTPListen},
 		State: State{Dir: "ouwatch-data", CheckpointInterval: 5 * time.Second},
 		Log:   Log{Level: "info", Format: "text"},
 		Limits: Limits{

@@ -2,7 +2,6 @@ package broker
 
 import (
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -19,8 +18,8 @@ import (
 // ServerOptions configure the embedded server. A port of 0 picks a free one.
 type ServerOptions struct {
 	Listen     string // host:port for NATS clients
-	MQTTListen string // host:port for MQTT 3.1.1 clients; empty for none
-	Dir        string // for JetStream's files; made if missing
+	MQTTListen string // host:port for MQTT 3.1.1 clients, who need Dir; empty for none
+	Dir        string // for JetStream's files, made if missing; empty for no JetStream and no files
 
 	// What clients must present. An MQTT client gives a token as its password.
 	User, Password, Token string
@@ -33,7 +32,7 @@ type ServerOptions struct {
 	Log *slog.Logger // for the server's warnings and errors; nil discards them
 }
 
-// Server is a NATS server with JetStream, inside this process.
+// Server is a NATS server inside this process.
 type Server struct {
 	nats *server.Server
 	opts *server.Options
@@ -50,11 +49,13 @@ func Start(o ServerOptions) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{opts: opts}
-	if s.lock, err = lockDir(o.Dir); err != nil {
-		return nil, err
+	if o.Dir != "" {
+		if s.lock, err = lockDir(o.Dir); err != nil {
+			return nil, err
+		}
 	}
 	if s.nats, err = server.NewServer(opts); err != nil {
-		s.lock.Close()
+		s.unlock()
 		return nil, fmt.Errorf("embedded NATS server: %w", err)
 	}
 	log := serverLog{o.Log, make(chan error, 1)}
@@ -79,7 +80,7 @@ func Start(o ServerOptions) (*Server, error) {
 func (o ServerOptions) native() (*server.Options, error) {
 	opts := &server.Options{
 		ServerName: "ouwatch", NoSigs: true,
-		JetStream: true, StoreDir: o.Dir, SyncAlways: o.SyncAlways,
+		JetStream: o.Dir != "", StoreDir: o.Dir, SyncAlways: o.SyncAlways,
 		Username: o.User, Password: o.Password, Authorization: o.Token,
 		MaxPayload: int32(o.MaxPayload),
 		// A burst of plain publishes waits in this queue, and what does not fit
@@ -119,9 +120,6 @@ func splitListen(address string) (host string, port int, err error) {
 }
 
 func lockDir(dir string) (*flock.Flock, error) {
-	if dir == "" {
-		return nil, errors.New("the embedded server needs a folder for its state")
-	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the state folder: %w", err)
 	}
@@ -157,7 +155,13 @@ func (s *Server) Connect(extra ...nats.Option) (*nats.Conn, error) {
 func (s *Server) Close() {
 	s.nats.Shutdown()
 	s.nats.WaitForShutdown()
-	s.lock.Close()
+	s.unlock()
+}
+
+func (s *Server) unlock() {
+	if s.lock != nil {
+		s.lock.Close()
+	}
 }
 
 // serverLog passes the server's log on. The server reports a failure to start
