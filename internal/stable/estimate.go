@@ -1,0 +1,141 @@
+package stable
+
+import (
+	"math"
+
+	"github.com/ouwatch/ouwatch/internal/stable/grid"
+)
+
+const z95 = 1.959963984540054
+
+// Estimate is a maximum-likelihood fit of y = Location·q + Slope·(r − Pivot·q)
+// + noise. Without a regressor, Law is simply the law of y.
+type Estimate struct {
+	Law
+	Slope, Pivot float64
+
+	N         int
+	LogLik    float64 // of the binned rows
+	Converged bool
+
+	// Covariance is the inverse of the observed information, indexed by Alpha,
+	// Beta, LogScale, Level and Slope, with the level in scales. It is 0 for a
+	// coordinate that was fixed, or that ended on a bound.
+	Covariance [dims][dims]float64
+	// BetaEdge, when |β| = 1, is how far β can move in before the
+	// log-likelihood falls by the 1.92 of a 95% interval.
+	BetaEdge float64
+}
+
+// read converts the end of a search from the anchor's units to the data's.
+func (e *Estimate) read(o *optimum, a Anchor, groups []group) {
+	n := 0.0
+	for i := range groups {
+		n += groups[i].n
+	}
+	scale := math.Exp(o.at[LogScale])
+	*e = Estimate{
+		Law:   Law{o.at[Alpha], o.at[Beta], scale * a.Unit, a.Level + o.at[Level]*a.Unit},
+		Slope: a.Slope + o.at[Slope], Pivot: a.Pivot,
+		N: int(n), LogLik: o.value - n*math.Log(a.Unit), Converged: o.converged, Covariance: o.covariance,
+	}
+	for i := range dims {
+		e.Covariance[Level][i] /= scale
+		e.Covariance[i][Level] /= scale
+	}
+	// The table stops a hair short of the edges. Within eight scales, that hair
+	// of a power tail explains nothing that the Gaussian does not.
+	if e.Alpha == grid.MaxAlpha && o.farthest < 8 {
+		e.Alpha = MaxAlpha
+	}
+	if math.Abs(e.Beta) == grid.MaxBeta {
+		e.Beta = math.Copysign(1, e.Beta)
+		pull, bend := math.Abs(o.gradient[Beta]), max(o.curvature[Beta][Beta], 0)
+		e.BetaEdge = z95 * z95 / (pull + math.Sqrt(pull*pull+bend*z95*z95))
+	}
+}
+
+// Interval is an estimate's standard error and 95% interval.
+type Interval struct{ SE, Lo, Hi float64 }
+
+// alphaSpread is √n times the Cramér–Rao bound for α in a symmetric sample. The
+// formula is a fit to computed bounds, within 1% for α from 0.8 to 1.95.
+func alphaSpread(alpha float64) float64 {
+	root := math.Sqrt(math.Sqrt(2 - alpha))
+	eighth := math.Sqrt(root)
+	return 1.108 * alpha * math.Sqrt(alpha) * root * eighth * math.Sqrt(math.Sqrt(eighth)) // (2−α)^(13/32)
+}
+
+// AlphaInterval returns the α that lie within 1.96 of their own standard errors
+// of the estimate. The error vanishes towards α = 2, so an interval from the
+// estimate's own error would be too short there, and on the edge a single point.
+// inflation multiplies the variance.
+func (e *Estimate) AlphaInterval(inflation float64) Interval {
+	se := math.Sqrt(e.Covariance[Alpha][Alpha])
+	factor := se / alphaSpread(e.Alpha) // what the error is per unit of spread
+	onEdge := se == 0 || e.Alpha > 1.97 // where the observed information rests on one or two values
+	if onEdge {
+		factor = 1 / math.Sqrt(float64(e.N))
+	}
+	factor *= math.Sqrt(inflation)
+	lo, hi := alphaLimit(e.Alpha, MinAlpha, z95*factor), alphaLimit(e.Alpha, MaxAlpha, z95*factor)
+	if onEdge {
+		return Interval{(hi - lo) / (2 * z95), lo, hi}
+	}
+	return Interval{se * math.Sqrt(inflation), lo, hi}
+}
+
+// alphaLimit finds by bisection the α, between the estimate and an end of the
+// range, that is width spreads from the estimate.
+func alphaLimit(estimate, end, width float64) float64 {
+	inside, outside := estimate, end
+	if reach := 1.6 * width; math.Abs(end-estimate) > reach { // no spread exceeds 1.6
+		outside = estimate + math.Copysign(reach, end-estimate)
+	}
+	for range 10 {
+		if mid := (inside + outside) / 2; math.Abs(mid-estimate) <= width*alphaSpread(mid) {
+			inside = mid
+		} else {
+			outside = mid
+		}
+	}
+	return outside
+}
+
+// BetaInterval returns an interval that is normal in arcsin β, and so stays in
+// range.
+func (e *Estimate) BetaInterval(inflation float64) Interval {
+	if math.Abs(e.Beta) == 1 {
+		width := min(2, e.BetaEdge*inflation)
+		inner := e.Beta * (1 - width)
+		return Interval{width / z95, min(inner, e.Beta), max(inner, e.Beta)}
+	}
+	se := math.Sqrt(e.Covariance[Beta][Beta] * inflation)
+	angle, width := math.Asin(e.Beta), z95*se/math.Sqrt(1-e.Beta*e.Beta)
+	return Interval{se, math.Sin(max(angle-width, -math.Pi/2)), math.Sin(min(angle+width, math.Pi/2))}
+}
+
+// Residual returns the noise in one of the rows, in scales.
+func (e *Estimate) Residual(rows Rows, i int) float64 {
+	q, r := 1.0, 0.0
+	if rows.Q != nil {
+		q = rows.Q[i]
+	}
+	if rows.R != nil {
+		r = rows.R[i] - e.Pivot*q
+	}
+	return (rows.Y[i] - e.Location*q - e.Slope*r) / e.Scale
+}
+
+// LogLikelihood returns the log-likelihood of rows, one by one. For rounded rows
+// it is that of their probabilities over the step, which compares with a density.
+func (e *Estimate) LogLikelihood(rows Rows, r Rounding) float64 {
+	var d Density
+	d.Set(e.Alpha, e.Beta)
+	r.Step /= e.Scale
+	sum := -float64(len(rows.Y)) * math.Log(e.Scale)
+	for i := range rows.Y {
+		sum += d.LogRounded(e.Residual(rows, i), r)
+	}
+	return sum
+}

@@ -1,0 +1,144 @@
+package stable
+
+import (
+	"math"
+	"sync"
+)
+
+// Review is what a pass over the rows in their order adds to a fit.
+type Review struct {
+	// Inflation is, for each coordinate, how much dependence between the rows
+	// multiplies its variance. It is at least 1.
+	Inflation [dims]float64
+	// Misfit is the largest gap between the residuals' distribution function and
+	// the fitted one, at the edges of the bins. It is 0 for rounded rows, whose
+	// steps would swamp it.
+	Misfit float64
+}
+
+const maxBatches = 512
+
+type reviewer struct {
+	surface      surface
+	distribution Distribution
+	counts       [2 * nearBins]float64
+	influence    [2 * nearBins]vector // of a row in each bin; for the slope, per unit of r
+	batches      [dims][maxBatches]float64
+}
+
+var reviewers = sync.Pool{New: func() any { return new(reviewer) }}
+
+// Review measures how the rows depart from independent draws of the fitted law.
+//
+// An estimate's error is, to first order, the sum of its rows' influences. The
+// inflation compares the variance of that sum, judged from batches of
+// consecutive rows, with what it would be if they were independent.
+func (e *Estimate) Review(rows Rows, form Form) Review {
+	v := reviewers.Get().(*reviewer)
+	defer reviewers.Put(v)
+	v.surface.set(e.Alpha, e.Beta, !form.Skewed)
+	clear(v.counts[:])
+	peak := PeakWidth(e.Alpha)
+	n := len(rows.Y)
+	batches := min(n, maxBatches)
+	var squares vector
+	for b := range batches {
+		var sum vector
+		for i, end := b*n/batches, (b+1)*n/batches; i < end; i++ {
+			key, _ := binOf(e.Residual(rows, i) / peak)
+			at := min(max(key+nearBins, 0), 2*nearBins-1)
+			if v.counts[at]++; v.counts[at] == 1 {
+				v.influence[at] = e.influence(&v.surface, at-nearBins, form.Rounding)
+			}
+			f := &v.influence[at]
+			sum[Alpha] += f[Alpha]
+			sum[Beta] += f[Beta]
+			sum[LogScale] += f[LogScale]
+			sum[Level] += f[Level]
+			if rows.R != nil {
+				pull := f[Slope] * (rows.R[i] - e.Pivot) / e.Scale
+				sum[Slope] += pull
+				squares[Slope] += pull * pull
+			}
+		}
+		for k, s := range sum {
+			v.batches[k][b] = s
+		}
+	}
+	var r Review
+	for k := range dims {
+		if k != Slope {
+			for at, count := range v.counts {
+				squares[k] += count * square(v.influence[at][k])
+			}
+		}
+		r.Inflation[k] = inflation(v.batches[k][:batches], squares[k])
+	}
+	for k := range LogScale {
+		if e.Covariance[k][k] == 0 { // on a bound a coordinate has no influence to judge by
+			r.Inflation[k] = r.Inflation[LogScale]
+		}
+	}
+	if form.Rounding.Step == 0 {
+		r.Misfit = v.misfit(e, n)
+	}
+	return r
+}
+
+func (e *Estimate) influence(s *surface, key int, r Rounding) (f vector) {
+	edge, width := binSpan(key)
+	var j jet
+	s.rounded(&j, (edge+width/2)*s.peak, Rounding{r.Step / e.Scale, r.Twice})
+	for k := range Slope {
+		c := &e.Covariance[k]
+		f[k] = c[Alpha]*j.a + c[Beta]*j.b + c[LogScale]*j.s + c[Level]*j.m
+	}
+	f[Slope] = j.m
+	return f
+}
+
+// inflation returns the long-run variance of a series over its plain variance,
+// given the sums of its batches, which it overwrites, and its sum of squares.
+//
+// Each length of batch gives an estimate, corrected for the correlation between
+// neighbouring batches. Longer batches see longer memory but are noisier, so one
+// is believed only if it clearly exceeds what the shorter ones found. Independent
+// rows thus nearly always get exactly 1.
+func inflation(batches []float64, squares float64) float64 {
+	found, clearly := 1.0, 2.8
+	for ; len(batches) >= 16; batches = batches[:len(batches)/2] {
+		m := float64(len(batches))
+		var mean, variance, covariance, last float64
+		for _, b := range batches {
+			mean += b / m
+		}
+		for _, b := range batches {
+			variance += square(b - mean)
+			covariance += (b - mean) * last
+			last = b - mean
+		}
+		rho := min(max(covariance/variance+1/m, 0), 0.9)
+		estimate := variance / squares * m / (m - 1) * (1 + rho) / (1 - rho)
+		if estimate > found*math.Exp(clearly*math.Sqrt(6/m)) { // √(6/m) is the error of its logarithm
+			found, clearly = estimate, 0.5
+		}
+		for i := range len(batches) / 2 {
+			batches[i] = batches[2*i] + batches[2*i+1]
+		}
+	}
+	return found
+}
+
+func (v *reviewer) misfit(e *Estimate, n int) (gap float64) {
+	v.distribution.Set(e.Alpha, e.Beta)
+	below := 0.0
+	for at, count := range v.counts[:len(v.counts)-1] {
+		if below += count; count == 0 && v.counts[at+1] == 0 {
+			continue
+		}
+		edge, width := binSpan(at - nearBins)
+		fitted, _ := v.distribution.Tails(max(edge, edge+width) * PeakWidth(e.Alpha))
+		gap = max(gap, math.Abs(below/float64(n)-fitted))
+	}
+	return gap
+}

@@ -1,0 +1,144 @@
+package stable
+
+import (
+	"errors"
+	"math"
+	"sync"
+)
+
+// Reasons why rows have no fit.
+var (
+	ErrTies     = errors.New("so many values are identical that the scale collapses to 0")
+	ErrConstant = errors.New("the earlier samples are all the same, so they predict nothing")
+	ErrRange    = errors.New("the values are too large or too small to compute with")
+)
+
+// Form says what a fit may vary.
+type Form struct {
+	Skewed   bool     // fit β too; only without a regressor
+	Rounding Rounding // in the unit of y
+
+	FixSlope bool
+	Slope    float64 // if FixSlope
+}
+
+// Summary is a set of rows, in a form that rows can enter and leave at a fixed
+// cost each, and whose likelihood costs the same however many there are.
+//
+// Its integer counts depend only on the anchor and on the rows now in it.
+type Summary struct{ bins histogram }
+
+// Reset empties the summary, and sets its anchor.
+func (s *Summary) Reset(a Anchor) { s.bins.reset(a) }
+
+// Anchor returns the anchor in use.
+func (s *Summary) Anchor() Anchor { return s.bins.anchor }
+
+// Add adds rows.
+func (s *Summary) Add(rows Rows) { s.bins.count(rows, 1) }
+
+// Remove removes rows, which must be the oldest ones that were added.
+func (s *Summary) Remove(rows Rows) { s.bins.count(rows, -1) }
+
+// workspace is the memory of one fit. There are far fewer fits under way than
+// series, so they share it.
+type workspace struct {
+	likelihood
+	best    optimum
+	thinned thinned
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// Fit returns the maximum-likelihood law of values.
+func Fit(values []float64, r Rounding) (Estimate, error) {
+	var s Summary
+	var e Estimate
+	err := s.Fit(&e, Rows{Y: values}, Form{Skewed: true, Rounding: r})
+	return e, err
+}
+
+// Fit replaces the summary's contents with rows, and fits them from scratch.
+func (s *Summary) Fit(e *Estimate, rows Rows, form Form) error {
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	t := &w.thinned
+	t.draw(rows)
+	*e = Estimate{}
+	reach := 0.0
+	if rows.R != nil {
+		if reach = t.reach(rows); reach == 0 {
+			return ErrConstant
+		}
+		if e.Slope = form.Slope; !form.FixSlope {
+			e.Slope = t.slope()
+		}
+	}
+	law, ok := t.noise(e.Slope, !form.Skewed, form.Rounding.Step)
+	if !ok {
+		if math.IsInf(law.Scale, 0) {
+			return ErrRange
+		}
+		return ErrTies
+	}
+	// The likelihood is steep on the edge of β, so start within.
+	e.Law, e.Pivot = law, t.pivot
+	e.Beta *= 0.9
+	for range 8 {
+		a := Anchor{e.Location, e.Slope, e.Pivot, idealUnit(e, form), reach, 0}
+		if !(a.Unit > 1e-300 && a.Unit < 1e300 && reach/a.Unit < 1e100) {
+			return ErrRange
+		}
+		s.Reset(a)
+		s.Add(rows)
+		s.bins.anchor.Levers = len(s.bins.levers)
+		if s.climb(w, e, form) < 0.6 {
+			return nil
+		}
+	}
+	if e.Scale < 1e-3*law.Scale {
+		return ErrTies
+	}
+	e.Converged = false
+	return nil
+}
+
+// Refit moves an earlier estimate to the maximum for the rows now in the
+// summary. It reports false if the anchor no longer suits them, and then they
+// need a [Summary.Fit].
+func (s *Summary) Refit(e *Estimate, form Form) bool {
+	if len(s.bins.levers) > 2*(s.bins.anchor.Levers+keptLevers) {
+		return false
+	}
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	return s.climb(w, e, form) < 1 && e.Converged
+}
+
+// idealUnit is fine enough for the density's peak. Rounding blurs the peak.
+func idealUnit(e *Estimate, form Form) float64 {
+	return max(e.Scale*PeakWidth(e.Alpha), form.Rounding.Step/4)
+}
+
+// climb maximises the likelihood from e. It returns how far the estimate lies
+// from the anchor, where 1 is as far as the bins stay accurate.
+func (s *Summary) climb(w *workspace, e *Estimate, form Form) (strain float64) {
+	a := s.bins.anchor
+	var lever float64
+	w.groups, lever = s.bins.groups(w.groups[:0])
+	w.symmetric, w.rounding = !form.Skewed, Rounding{form.Rounding.Step / a.Unit, form.Rounding.Twice}
+	if form.FixSlope {
+		e.Slope = form.Slope
+	}
+	start := vector{e.Alpha, e.Beta, math.Log(e.Scale / a.Unit), (e.Location - a.Level) / a.Unit, e.Slope - a.Slope}
+	w.maximise(&w.best, start, mask{true, form.Skewed, true, true, a.Reach > 0 && !form.FixSlope}, lever)
+	e.read(&w.best, a, w.groups)
+
+	ideal := idealUnit(e, form)
+	strain = max(math.Log(a.Unit/ideal)/math.Log(1.7), math.Log(ideal/a.Unit)/math.Log(2.5),
+		math.Abs(e.Location-a.Level)/(1.5*ideal), math.Abs(e.Slope-a.Slope)*a.Reach/(0.6*ideal))
+	if math.Abs(w.best.at[LogScale]) == maxRescale && form.Rounding.Step == 0 {
+		return math.Inf(1)
+	}
+	return strain
+}
