@@ -1,9 +1,6 @@
 package rolling
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // DependenceValues are the measures of one window. Those by lag are divided by
 // their values at lag 0. A measure that was not asked for, or that the window
@@ -53,7 +50,7 @@ const (
 
 // NewDependence returns the statistic for a valid config.
 func NewDependence(cfg DependenceConfig) *Dependence {
-	d := &Dependence{terms: newTerms(cfg.withDefaults())}
+	d := &Dependence{terms: newTerms(cfg.WithDefaults())}
 	d.total = make([]float64, d.terms.width)
 	return d
 }
@@ -92,48 +89,9 @@ func (d *Dependence) drifted() bool {
 		return d.total[sumOffCentre] > 0
 	}
 	balance, decay := d.terms.shape(d.total)
-	return !(math.Abs(balance-a.Balance) <= balanceDrift && decay <= a.Decay*decayDrift && a.Decay <= decay*decayDrift)
-}
-
-// centreAndSpread returns the median and a spread near the scale of a stable
-// law. The spread is a trimmed mean of deviations: unlike a quantile it does
-// not jump between the steps of rounded data. It is 0 only for constant data.
-func centreAndSpread(values []float64) (centre, spread float64) {
-	var buffer [1024]float64
-	sample := thin(buffer[:], values)
-	slices.Sort(sample)
-	centre = sample[len(sample)/2]
-	trim := len(sample) / 20
-	if spread = meanDeviation(sample[trim:len(sample)-trim], centre); spread == 0 {
-		spread = meanDeviation(values, centre)
+	limit := balanceDrift
+	if d.terms.moments > 0 { // unlike a covariance, a moment feels its centre directly
+		limit /= 3
 	}
-	return centre, spread
-}
-
-func meanDeviation(values []float64, centre float64) float64 {
-	sum, weight := 0.0, 1/float64(len(values))
-	for _, v := range values {
-		sum += math.Abs(v-centre) * weight
-	}
-	return sum
-}
-
-// thin fills dst with values spread evenly over src, or with all if they fit.
-func thin(dst, src []float64) []float64 {
-	if len(src) <= len(dst) {
-		return dst[:copy(dst, src)]
-	}
-	for i := range dst {
-		dst[i] = src[thinIndex(i, len(dst), len(src))]
-	}
-	return dst
-}
-
-// thinIndex picks the i-th of m indices below n, one from each stretch. The
-// place within the stretch is hashed, so as not to lock on to a periodic signal.
-func thinIndex(i, m, n int) int {
-	hash := uint32(i) * 0x9E3779B1
-	hash = (hash ^ hash>>15) * 0x85EBCA77
-	from, to := i*n/m, (i+1)*n/m
-	return from + int(uint64(hash)*uint64(to-from)>>32)
+	return !(math.Abs(balance-a.Balance) <= limit && decay <= a.Decay*decayDrift && a.Decay <= decay*decayDrift)
 }

@@ -46,7 +46,7 @@ func (c DependenceConfig) Validate() error {
 			return fmt.Errorf("lags holds %d twice: remove one", lag)
 		}
 	}
-	c = c.withDefaults()
+	c = c.WithDefaults()
 	if !(c.A > 0 && c.A <= 2) {
 		return fmt.Errorf("FLOC exponent a = %g: it must be above 0 and at most 2", c.A)
 	}
@@ -66,7 +66,8 @@ func (c DependenceConfig) Validate() error {
 	return nil
 }
 
-func (c DependenceConfig) withDefaults() DependenceConfig {
+// WithDefaults returns c with its zero fields filled in.
+func (c DependenceConfig) WithDefaults() DependenceConfig {
 	if len(c.Lags) == 0 {
 		c.Lags = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}
 	}

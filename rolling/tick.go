@@ -79,3 +79,12 @@ func firstCluster(distances []float64) float64 {
 	}
 	return step
 }
+
+// thinIndex picks the i-th of m indices below n, one from each stretch. The
+// place within the stretch is hashed, so as not to lock on to a periodic signal.
+func thinIndex(i, m, n int) int {
+	hash := uint32(i) * 0x9E3779B1
+	hash = (hash ^ hash>>15) * 0x85EBCA77
+	from, to := i*n/m, (i+1)*n/m
+	return from + int(uint64(hash)*uint64(to-from)>>32)
+}

@@ -27,11 +27,14 @@ type Value struct {
 // Result is one fit. What cannot be estimated is absent from Params.
 type Result struct {
 	Status Status
-	Reason string // required unless OK; with OK, why a parameter is absent
+	Reason string // empty when OK
 	Params []Value
 
 	// Tick is the rounding step that the likelihood allowed for, or 0.
 	Tick float64
+	// Misfit is the largest gap between the distribution function of the
+	// residuals and the fitted one, or 0 if it was not measured.
+	Misfit float64
 
 	// LogLik is the maximised log-likelihood, and Free the number of fitted
 	// parameters. Free is 0 unless Input.Whole asked and the fit has a likelihood.

@@ -16,6 +16,7 @@ var (
 // Form says what a fit may vary.
 type Form struct {
 	Skewed   bool     // fit β too; only without a regressor
+	Gaussian bool     // hold α at 2
 	Rounding Rounding // in the unit of y
 
 	FixSlope bool
@@ -130,8 +131,11 @@ func (s *Summary) climb(w *workspace, e *Estimate, form Form) (strain float64) {
 	if form.FixSlope {
 		e.Slope = form.Slope
 	}
+	if form.Gaussian {
+		e.Alpha = MaxAlpha
+	}
 	start := vector{e.Alpha, e.Beta, math.Log(e.Scale / a.Unit), (e.Location - a.Level) / a.Unit, e.Slope - a.Slope}
-	w.maximise(&w.best, start, mask{true, form.Skewed, true, true, a.Reach > 0 && !form.FixSlope}, lever)
+	w.maximise(&w.best, start, mask{!form.Gaussian, form.Skewed, true, true, a.Reach > 0 && !form.FixSlope}, lever)
 	e.read(&w.best, a, w.groups)
 
 	ideal := idealUnit(e, form)

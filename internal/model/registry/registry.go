@@ -6,11 +6,18 @@ import (
 	"strings"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/cosine"
+	"github.com/ouwatch/ouwatch/internal/model/ou"
+	"github.com/ouwatch/ouwatch/internal/model/stablelaw"
 )
 
 // All returns every model, in the order of display.
 func All() []*model.Spec {
-	return []*model.Spec{}
+	return []*model.Spec{
+		stablelaw.Spec(),
+		ou.Spec(),
+		cosine.Spec(),
+	}
 }
 
 // Find returns the named model, or an error that lists the choices.

@@ -1,0 +1,114 @@
+package ou
+
+import (
+	"math"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/regress"
+	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+// timed fits the process to samples at irregular times. Over a step k times the
+// usual one,
+//
+//	x[t] − μ = φ^k·(x[t−1] − μ) + w·ε[t],  w^α = (1 − φ^(αk)) / (1 − φ^α).
+//
+// Divided by w and linearised in φ and μ about a frame, this is a regression
+// like any other. The frame moves when the estimate has.
+type timed struct {
+	fitter regress.Fitter
+	frame  frame
+}
+
+type frame struct {
+	Step, Phi, Alpha, Mean float64 // Step is in seconds, and 0 before the first fit
+}
+
+// fixedPoint is the unit of the two sums that go with the rows: that of ln w,
+// and that of −∂ln w/∂ln φ.
+const fixedPoint = 1 << 24
+
+func newTimed() *timed {
+	t := new(timed)
+	t.fitter.Design = regress.Design{Memory: 1, Append: t.appendRows}
+	return t
+}
+
+func (t *timed) appendRows(b *regress.Batch, w *rolling.Window, run rolling.Range) {
+	x, times, f := w.Values(run), w.Times(run), t.frame
+	logPhi := math.Log(f.Phi)
+	usual := -math.Expm1(f.Alpha * logPhi)
+	for i := 1; i < len(x); i++ {
+		k := float64(uint64(times[i]-times[i-1])) / 1e9 / f.Step
+		if k == 0 { // a clock too coarse to tell
+			k = 1
+		}
+		lost, spent := -math.Expm1(k*logPhi), -math.Expm1(f.Alpha*k*logPhi)
+		logW := math.Log(spent/usual) / f.Alpha
+		perW, before := math.Exp(-logW), (1-lost)*(x[i-1]-f.Mean)
+		b.Y = append(b.Y, (x[i]-f.Mean+(k-1)*before)*perW)
+		b.R = append(b.R, k*before/f.Phi*perW)
+		b.Q = append(b.Q, lost/(1-f.Phi)*perW)
+		b.Sums[0] += int64(logW * fixedPoint)
+		b.Sums[1] += int64((k*(1-spent)/spent - (1-usual)/usual) * fixedPoint)
+	}
+}
+
+// strain is how far the estimate lies from the frame, where 1 is as far as the
+// linearisation stays accurate.
+func (t *timed) strain(step float64) float64 {
+	e, f := &t.fitter.Estimate, t.frame
+	return max(math.Abs(e.Slope-f.Phi)/(0.05*f.Phi), math.Abs(e.Alpha-f.Alpha)/0.08,
+		math.Abs(e.Location)/e.Scale/0.3, math.Abs(step/f.Step-1)/0.2)
+}
+
+// settle brings the fit up to date. If the frame no longer suits, it starts
+// again from the fit that takes all steps as equal.
+func (t *timed) settle(in *model.Input, steady *stable.Estimate, step float64) bool {
+	var ignored model.Result
+	f, e := &t.fitter, &t.fitter.Estimate
+	if t.frame.Step > 0 && in.Window.CanSlide(f.Seen) && f.Fit(in, &ignored) && t.strain(step) < 1 {
+		return true
+	}
+	t.frame = frame{step, steady.Slope, steady.Alpha, steady.Pivot + (steady.Location-steady.Pivot)/(1-steady.Slope)}
+	for range 8 {
+		f.Forget()
+		if !f.Fit(in, &ignored) || e.Slope >= 1 {
+			break
+		}
+		if t.strain(step) < 0.3 {
+			return true
+		}
+		t.frame = frame{step, max(e.Slope, t.frame.Phi/2), e.Alpha, t.frame.Mean + e.Location/(1-e.Slope)}
+	}
+	t.frame = frame{}
+	return false
+}
+
+// fit writes the estimate to out, unless the times explain the data worse than
+// equal steps do. That is so when they tell when a sample arrived, rather than
+// when it was taken.
+func (t *timed) fit(in *model.Input, out *model.Result, steady *regress.Fitter, step float64) bool {
+	f, e := &t.fitter, &t.fitter.Estimate
+	if !t.settle(in, &steady.Estimate, step) || e.Slope >= 1 {
+		return false
+	}
+	n := float64(e.N)
+	logW, bend := float64(f.Sums[0])/fixedPoint/n, float64(f.Sums[1])/fixedPoint/n
+	if e.LogLik/n-logW < (steady.Estimate.LogLik-2)/float64(steady.Estimate.N) {
+		return false
+	}
+	// The rows were divided by the frame's w. Correct the scale, to first order,
+	// for the estimate's w, and then for the window's usual step.
+	logPhi, stretch := math.Log(e.Slope), step/t.frame.Step
+	drift := (logW+bend*logPhi)*(e.Alpha/t.frame.Alpha-1) + bend*math.Log(e.Slope/t.frame.Phi)
+	rescale := math.Exp(drift) * math.Pow(math.Expm1(e.Alpha*stretch*logPhi)/math.Expm1(e.Alpha*logPhi), 1/e.Alpha)
+
+	f.Judge(out)
+	addReversion(out, e.Slope, f.SE(stable.Slope), t.frame.Step, stretch)
+	addNoise(out, f, t.frame.Mean, f.SE(stable.Slope), rescale)
+	sums := f.AddLogLik(in, out, e, 4)
+	out.LogLik -= float64(sums[0]) / fixedPoint
+	return true
+}

@@ -1,0 +1,62 @@
+package regress
+
+import (
+	"math"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/stable"
+)
+
+// SE returns the standard error of one of the estimate's coordinates, allowing
+// for dependence between the rows. The level's is in scales.
+func (f *Fitter) SE(coordinate int) float64 {
+	return math.Sqrt(f.Estimate.Covariance[coordinate][coordinate] * f.Review.Inflation[coordinate])
+}
+
+// AddAlpha reports the noise's tail index.
+func (f *Fitter) AddAlpha(out *model.Result) {
+	i := f.Estimate.AlphaInterval(f.Review.Inflation[stable.Alpha])
+	out.Add("alpha", f.Estimate.Alpha, i.SE, i.Lo, i.Hi)
+}
+
+// AddMean reports the level about which an autoregression moves, given that its
+// y is a sum of Memory samples, and r one sample less origin.
+func (f *Fitter) AddMean(out *model.Result, origin, slopeSE float64) {
+	e, terms := &f.Estimate, float64(f.Design.Memory)
+	pull := terms - e.Slope
+	offset := (e.Location - terms*e.Pivot) / pull
+	level, slope := f.SE(stable.Level), slopeSE*offset/e.Scale
+	correlation := 0.0
+	if c := &e.Covariance; c[stable.Slope][stable.Slope] > 0 {
+		correlation = c[stable.Level][stable.Slope] / math.Sqrt(c[stable.Level][stable.Level]*c[stable.Slope][stable.Slope])
+	}
+	se := math.Sqrt(level*level+2*correlation*level*slope+slope*slope) * e.Scale / pull
+	out.AddNormal("mean", origin+e.Pivot+offset, se)
+}
+
+// Judge reports what the search itself says of the fit. It comes before a
+// model's own verdicts, which it outranks.
+func (f *Fitter) Judge(out *model.Result) {
+	out.Tick, out.Misfit = f.Rounding.Step, f.Review.Misfit
+	switch e := &f.Estimate; {
+	case e.Scale < f.Rounding.Step/50:
+		out.Fail(model.Degenerate, "the noise is far smaller than the data's step of %.3g", f.Rounding.Step)
+	case !e.Converged:
+		out.Fail(model.NoConvergence, "the search found no maximum of the likelihood")
+	case e.Alpha == stable.MinAlpha:
+		out.Fail(model.PoorFit, "alpha ended on its lower limit of %g: the data has heavier tails, many repeated values, or several regimes", stable.MinAlpha)
+	}
+}
+
+// AddLogLik reports the log-likelihood of e, if the input asks for it. It
+// returns the design's sums over the rows that it counted.
+func (f *Fitter) AddLogLik(in *model.Input, out *model.Result, e *stable.Estimate, free int) (sums [2]int64) {
+	if in.Whole {
+		f.Visit(in.Window, in.Window.Range(), in.Given, func(b *Batch) {
+			if logLik := e.LogLikelihood(b.Rows(), f.Rounding); !math.IsInf(logLik, 0) && !math.IsNaN(logLik) {
+				out.LogLik, out.Free, sums = logLik, free, b.Sums
+			}
+		})
+	}
+	return sums
+}
