@@ -152,6 +152,15 @@ func TestSlightlyLateReadings(t *testing.T) {
 	}
 }
 
+func TestLongGraceSortsAShuffledDay(t *testing.T) {
+	clean := paced(1440, time.Minute)
+	mixed := slices.Clone(clean)
+	rand.New(rand.NewPCG(4, 4)).Shuffle(len(mixed), func(i, j int) { mixed[i], mixed[j] = mixed[j], mixed[i] })
+	if got := takeAll(IntakeConfig{Grace: day}, mixed); !reflect.DeepEqual(got, takeAll(IntakeConfig{}, clean)) {
+		t.Errorf("late %v, future %v", got.Late, got.Future)
+	}
+}
+
 func TestBarsAndGaps(t *testing.T) {
 	at := func(seconds int64) int64 { return epoch + seconds*1e9 }
 	readings := []Reading{

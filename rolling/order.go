@@ -56,13 +56,15 @@ func (o *order) tolerance(grace time.Duration) float64 {
 }
 
 // horizon returns how far ahead a reading may be without confirmation.
-func (o *order) horizon() float64 { return max(aheadSteps*o.Step, float64(minAhead)) }
+func (o *order) horizon(grace time.Duration) float64 {
+	return max(aheadSteps*o.Step, float64(minAhead)) + float64(grace)
+}
 
 // fits reports whether a time is believable by itself.
 func (o *order) fits(at int64, grace time.Duration) bool {
 	d := distance(o.Latest, at)
 	if d >= 0 {
-		return d <= float64(minAhead) || d <= o.horizon() || !o.Started
+		return d <= float64(minAhead) || d <= o.horizon(grace) || !o.Started
 	}
 	return -d <= o.tolerance(grace) || !o.Started
 }
@@ -96,7 +98,7 @@ func (o *order) next(grace time.Duration, final bool) (Reading, verdict) {
 	case r.Time > o.Latest:
 		v = o.judgeAhead(final)
 	default:
-		v = o.judgeBehind(o.tolerance(grace), final)
+		v = o.judgeBehind(grace, final)
 	}
 	if v != undecided {
 		o.Held = slices.Delete(o.Held, 0, 1)
@@ -129,12 +131,12 @@ func (o *order) judgeAhead(final bool) verdict {
 }
 
 // judgeBehind counts the later readings that carry on from the held one.
-func (o *order) judgeBehind(tolerance float64, final bool) verdict {
-	reached := o.Held[0].Time
+func (o *order) judgeBehind(grace time.Duration, final bool) verdict {
+	reached, tolerance := o.Held[0].Time, o.tolerance(grace)
 	var pro, contra int
 	for _, r := range o.Held[1:] {
 		onward, behind := distance(reached, r.Time), distance(r.Time, o.Latest)
-		if onward >= -tolerance && (behind > tolerance || behind > 0 && onward <= o.horizon()) {
+		if onward >= -tolerance && (behind > tolerance || behind > 0 && onward <= o.horizon(grace)) {
 			pro, reached = pro+1, max(reached, r.Time)
 		} else {
 			contra++

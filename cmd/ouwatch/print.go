@@ -206,19 +206,26 @@ func rounded(x float64, p engine.Param) string {
 	if math.IsNaN(x) {
 		return ""
 	}
-	size := max(math.Abs(x), math.Abs(p.Value))
-	if !(p.SE > 0) || size == 0 {
+	if !(p.SE > 0) || x == 0 {
 		return strconv.FormatFloat(x, 'g', 4, 64)
 	}
-	magnitude := int(math.Floor(math.Log10(size)))
-	last := min(max(int(math.Floor(math.Log10(p.SE)))-1, magnitude-9), magnitude-1)
+	exponent := func(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }
+	magnitude := exponent(max(math.Abs(p.Value), p.SE))
+	last := max(exponent(p.SE)-1, magnitude-9)
 	if magnitude < -6 || magnitude > 8 {
-		return strconv.FormatFloat(x, 'e', magnitude-last, 64)
+		return strconv.FormatFloat(x, 'e', min(max(exponent(x)-last, 0), 9), 64)
 	}
 	return fixed(x, max(-last, 0))
 }
 
-func fixed(x float64, decimals int) string { return strconv.FormatFloat(x, 'f', decimals, 64) }
+// fixed formats x with so many decimals, and never as a negative zero.
+func fixed(x float64, decimals int) string {
+	s := strconv.FormatFloat(x, 'f', decimals, 64)
+	if strings.Trim(s, "-0.") == "" {
+		return strings.TrimPrefix(s, "-")
+	}
+	return s
+}
 
 func interval(p engine.Param) string {
 	switch lo, hi := rounded(p.Lo, p), rounded(p.Hi, p); {

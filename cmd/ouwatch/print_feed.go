@@ -70,10 +70,10 @@ func (p *feedPrinter) alert(a alerts.Alert) error {
 
 // start returns the cells that begin a line.
 func (p *feedPrinter) start(at, watch, series string, seq int64, label string) string {
-	if watch != replayWatch {
-		series = watch + "/" + series
+	if series = printable(series); watch != replayWatch {
+		series = printable(watch) + "/" + series
 	}
-	cells := []string{at, printable(series), "#" + strconv.FormatInt(seq, 10), printable(label)}
+	cells := []string{at, series, "#" + strconv.FormatInt(seq, 10), printable(label)}
 	p.lead.fit([]string{"", "", "#000000", "ALERT"})
 	p.lead.fit(cells)
 	return p.lead.join(cells, "rlr") + strings.Repeat(" ", p.lead[3]-displayWidth(cells[3])+2)

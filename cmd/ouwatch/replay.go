@@ -59,6 +59,9 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 	if err != nil {
 		return engine.Config{}, usageError{err}
 	}
+	for _, warning := range file.Warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
 	w, err := file.Watch(f.watch)
 	if err != nil {
 		return engine.Config{}, usageError{err}
