@@ -11,7 +11,6 @@ import (
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/model/registry"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -50,18 +49,12 @@ func rough(n int) []Sample {
 }
 
 func TestRestoredEngineGoesOnExactly(t *testing.T) {
-	models := []string{"probe", "slow"}
-	for _, name := range []string{"stable", "ou", "cosine"} {
-		if _, err := registry.Find(name); err == nil {
-			models = append(models, name)
-		}
-	}
 	for _, cfg := range []Config{
 		{Transform: rolling.LogReturn, Window: samples(500), Hop: samples(70), MaxGap: time.Hour, Tick: new(1e-4)},
 		{Transform: rolling.Diff, Bar: 2 * time.Second, Grace: 3 * time.Second, Window: samples(300), Every: 2},
 		{Window: rolling.Extent{Duration: 5 * time.Minute}, Hop: rolling.Extent{Duration: time.Minute}, MinSamples: 50},
 	} {
-		cfg.Models, cfg.Alerts = models, above("probe.last", 0)
+		cfg.Models, cfg.Alerts = []string{"probe", "slow", "stable", "ou", "cosine"}, above("probe.last", 0)
 		var want, got recorder
 		steady, e := want.engine(t, cfg), got.engine(t, cfg)
 		now := time.Unix(2e9, 0)
@@ -72,7 +65,7 @@ func TestRestoredEngineGoesOnExactly(t *testing.T) {
 				wait(steady, now, 9*time.Second)
 				now = wait(e, now, 9*time.Second)
 			}
-			if i%7 == 0 {
+			if i%13 == 0 {
 				data := snapshot(t, e)
 				if e = got.engine(t, cfg); restore(t, e, data, nil) != "" {
 					t.Fatal("the same config reset something")

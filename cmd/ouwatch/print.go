@@ -158,7 +158,7 @@ func writeTable(b *strings.Builder, rows [][]string, align string) {
 		c.fit(row)
 	}
 	for _, row := range rows {
-		b.WriteString("  " + c.join(row, align) + "\n")
+		b.WriteString("  " + strings.TrimRight(c.join(row, align), " ") + "\n")
 	}
 }
 
@@ -174,7 +174,7 @@ func (c *columns) fit(cells []string) {
 	}
 }
 
-// join pads cells that have been fitted. Those beyond align go to the left.
+// join pads cells that have been fitted, the last too. Those beyond align go to the left.
 func (c columns) join(cells []string, align string) string {
 	var b strings.Builder
 	for i, cell := range cells {
@@ -186,7 +186,7 @@ func (c columns) join(cells []string, align string) string {
 			b.WriteString(cell + padding + "  ")
 		}
 	}
-	return strings.TrimRight(b.String(), " ")
+	return b.String()
 }
 
 func displayWidth(s string) (n int) {

@@ -40,11 +40,17 @@ func (p *jsonPrinter) alert(a alerts.Alert) error { return json.NewEncoder(p.w).
 type feedPrinter struct {
 	w      io.Writer
 	lead   columns
-	params map[string]*columns // by model; "" for those unknown to this build
+	models map[string]*feedModel // by name; "" for those unknown to this build
+}
+
+// feedModel is what the printer remembers of a model's lines.
+type feedModel struct {
+	columns
+	series, status string // of the last one
 }
 
 func newFeedPrinter(w io.Writer) *feedPrinter {
-	return &feedPrinter{w: w, params: map[string]*columns{}}
+	return &feedPrinter{w: w, lead: columns{0, 0, len("#999999"), len("ALERT")}, models: map[string]*feedModel{}}
 }
 
 func (p *feedPrinter) estimate(e *engine.Estimate) error {
@@ -52,7 +58,7 @@ func (p *feedPrinter) estimate(e *engine.Estimate) error {
 	for i := range e.Models {
 		f := &e.Models[i]
 		b.WriteString(p.start(formatTime(e.Time), e.Watch, e.Series, e.Seq, f.Name))
-		b.WriteString(p.parameters(f) + "\n")
+		b.WriteString(p.parameters(e.Series, f) + "\n")
 	}
 	_, err := io.WriteString(p.w, b.String())
 	return err
@@ -74,14 +80,13 @@ func (p *feedPrinter) start(at, watch, series string, seq int64, label string) s
 		series = printable(watch) + "/" + series
 	}
 	cells := []string{at, series, "#" + strconv.FormatInt(seq, 10), printable(label)}
-	p.lead.fit([]string{"", "", "#000000", "ALERT"})
 	p.lead.fit(cells)
-	return p.lead.join(cells, "rlr") + strings.Repeat(" ", p.lead[3]-displayWidth(cells[3])+2)
+	return p.lead.join(cells, "rlr")
 }
 
 // parameters lists a fit's values, with the interval of the first. An absent
 // parameter keeps its column.
-func (p *feedPrinter) parameters(f *engine.ModelFit) string {
+func (p *feedPrinter) parameters(series string, f *engine.ModelFit) string {
 	var names []string
 	key := ""
 	if spec, err := registry.Find(f.Name); err == nil {
@@ -100,15 +105,26 @@ func (p *feedPrinter) parameters(f *engine.ModelFit) string {
 			cells[i] = printable(name) + " " + brief(param, i == 0)
 		}
 	}
-	if p.params[key] == nil {
-		p.params[key] = new(columns)
+	if p.models[key] == nil {
+		p.models[key] = new(feedModel)
 	}
-	p.params[key].fit(cells)
-	line := p.params[key].join(cells, "")
-	if f.Status != "ok" {
-		line = strings.TrimSpace(line + "  " + printable(f.Status+": "+f.Reason))
+	m := p.models[key]
+	m.fit(cells)
+	return strings.TrimSpace(m.join(cells, "") + m.trouble(series, f))
+}
+
+// trouble returns a status other than ok, with its reason unless it goes on from
+// the line before.
+func (m *feedModel) trouble(series string, f *engine.ModelFit) string {
+	repeated := m.series == series && m.status == f.Status
+	m.series, m.status = series, f.Status
+	switch {
+	case f.Status == "ok":
+		return ""
+	case repeated:
+		return printable(f.Status)
 	}
-	return line
+	return printable(f.Status + ": " + f.Reason)
 }
 
 func brief(p engine.Param, withInterval bool) string {
