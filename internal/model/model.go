@@ -21,6 +21,11 @@ type Spec struct {
 	// New returns the estimator of one series.
 	New func(Options) Estimator
 
+	// Theory returns the normalised FLOC (with A = 1) and codifference that a fit
+	// implies at a lag, where step is the time between samples. Each is NaN if
+	// the model does not give it. Theory may be nil.
+	Theory func(params Settings, step float64, lag int) (floc, codifference float64)
+
 	// Settings are the name=value arguments of the simulator.
 	Settings []Setting
 	// Simulate returns a source of successive values dt apart. Callers go

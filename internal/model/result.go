@@ -24,11 +24,28 @@ type Value struct {
 	Lo, Hi float64 // a 95% interval
 }
 
+// Detail is a small table of numbers that goes with a fit, such as the results
+// of tests. Its names are those of the JSON message.
+type Detail struct {
+	Name    string
+	Title   string // for people
+	Columns []string
+	Rows    []DetailRow
+}
+
+// DetailRow has a value for each column: NaN where there is none.
+type DetailRow struct {
+	Name   string
+	Values []float64
+}
+
 // Result is one fit. What cannot be estimated is absent from Params.
 type Result struct {
 	Status Status
 	Reason string // empty when OK
 	Params []Value
+	// Details are further findings, which no rule or metric follows.
+	Details []Detail
 
 	// Tick is the rounding step that the likelihood allowed for, or 0.
 	Tick float64

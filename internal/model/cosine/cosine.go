@@ -34,9 +34,20 @@ func Spec() *model.Spec {
 		Methods:  []string{"ml"},
 		Memory:   2,
 		New:      newEstimator,
+		Theory:   theory,
 		Settings: settings(),
 		Simulate: simulate,
 	}
+}
+
+// theory gives only FLOC: the process is not stationary, and its codifference
+// depends on its age.
+func theory(params model.Settings, step float64, lag int) (floc, codifference float64) {
+	frequency, ok := params["frequency"]
+	if !ok {
+		return math.NaN(), math.NaN()
+	}
+	return math.Cos(frequency * step * float64(lag)), math.NaN()
 }
 
 type estimator struct {

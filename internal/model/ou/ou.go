@@ -33,9 +33,19 @@ func Spec() *model.Spec {
 		Methods:  []string{"ml", "floc"},
 		Memory:   1,
 		New:      newEstimator,
+		Theory:   theory,
 		Settings: settings(),
 		Simulate: simulate,
 	}
+}
+
+func theory(params model.Settings, _ float64, lag int) (floc, codifference float64) {
+	phi, ok := params["phi"]
+	if !ok || math.Abs(phi) >= 1 {
+		return math.NaN(), math.NaN()
+	}
+	r, alpha := math.Pow(phi, float64(lag)), params["alpha"]
+	return r, (1 + math.Pow(math.Abs(r), alpha) - math.Pow(1-r, alpha)) / 2
 }
 
 type estimator struct {
