@@ -13,7 +13,7 @@ type block struct {
 	// independent of its errors.
 	Level  float64 // the previous block's median
 	Unit   float64 // the previous block's spread
-	Centre float64 // a slow average of medians
+	Centre float64 // see [centre]
 }
 
 func (b *block) values() *[blockLen]float64 { return (*[blockLen]float64)(b.X[order:]) }
@@ -21,20 +21,9 @@ func (b *block) values() *[blockLen]float64 { return (*[blockLen]float64)(b.X[or
 // whole reports whether no gap parts sample i from its lags.
 func (b *block) whole(i int) bool { return b.Gaps>>(i+1)&(1<<order-1) == 0 }
 
-// summarise moves the summaries on from the previous block's, of which there
-// have been n.
-func (b *block) summarise(sorted *[blockLen]float64, n int64) {
-	median, spread := sorted[blockLen/2], max(spreadOf(sorted), tiny)
-	if n == 0 {
-		b.Median, b.Spread, b.Centre = median, spread, median
-	}
-	const memory, reach = 32, 12 // in blocks, and in spreads
-	b.Centre += (b.Median - b.Centre) / float64(min(n+1, memory))
-	far := reach * max(b.Spread, spread)
-	b.Centre = clamp(b.Centre, b.Median-far, b.Median+far)
-	b.Level, b.Unit = b.Median, b.Spread
-	b.Median, b.Spread = median, spread
-}
+// overall returns the spread around the slow centre. Unlike that within the
+// block, it does not depend on the memory.
+func (b *block) overall() float64 { return math.Hypot(b.Spread, b.Median-b.Centre) }
 
 // spreadOf returns the median distance of the other values from their median.
 func spreadOf(sorted *[blockLen]float64) float64 {

@@ -22,12 +22,11 @@ const (
 	blockLen = 25 // samples
 	order    = 4  // lags of the filter
 	keptLen  = 8  // blocks whose samples are kept, for fitting the filter afresh
-	markLen  = 4 + 2*tailMemory
+	markLen  = tailMemory
 
-	// settledAge, in blocks, tells a change from a swing. A regime that ends
-	// sooner was part of the series' ordinary variation, and the tests learn to
-	// expect its like.
-	settledAge = 60
+	// ringingMargin raises the bounds for a strongly correlated series. A short
+	// filter only approximates one, so its statistics have heavier tails.
+	ringingMargin = 1.5
 
 	// maxValue keeps differences of samples finite.
 	maxValue = 1e300
@@ -84,7 +83,7 @@ func NewSettings(every [Kinds]float64) *Settings {
 	s.scaleBound = scanBound(1, scaleCrossings*blocks(Scale))
 	s.memoryBound = scanBound(order, memoryCrossings*blocks(Dependence))
 	if s.on[Tail] {
-		s.tailOdds, s.likelihood = tailOdds(blocks(Tail)), newLikelihood()
+		s.tailOdds, s.likelihood = tailCrossings*blocks(Tail), newLikelihood()
 	}
 	return s
 }
@@ -99,6 +98,8 @@ type Detector struct {
 	Kept   [keptLen]block
 	Marks  [markLen]Position // where the latest blocks began
 
+	Ringing  bool // the series is strongly correlated
+	Centre   centre
 	Flat     flatWatch
 	Rounding rounding
 	Filter   filter
@@ -142,6 +143,9 @@ func (d *Detector) Close(dst []Change, s *Settings) []Change {
 	flat := sorted[0] == sorted[blockLen-1]
 	if c, ok := d.Flat.update(flat, d.Start, d.Scale.current(), spreadOf(&sorted)); ok {
 		dst = append(dst, c)
+		if c.Up {
+			d.Scale.restart(0)
+		}
 	}
 	if flat {
 		b.Gaps = 1 << order
@@ -167,9 +171,14 @@ func (d *Detector) Close(dst []Change, s *Settings) []Change {
 // keep completes the open block, and adds it to the kept ones.
 func (d *Detector) keep(sorted *[blockLen]float64) {
 	b := &d.Open
-	b.summarise(sorted, d.Blocks)
+	b.Level, b.Unit, b.Centre = b.Median, b.Spread, d.Centre.Value
+	b.Median, b.Spread = sorted[blockLen/2], max(spreadOf(sorted), tiny)
+	if d.Blocks == 0 {
+		b.Level, b.Unit, b.Centre = b.Median, b.Spread, b.Median
+	}
 	d.Kept[d.Blocks%keptLen], d.Marks[d.Blocks%markLen] = *b, d.Start
 	d.Blocks++
+	d.Centre.update(&d.Kept, int(min(d.Blocks, keptLen)))
 }
 
 // back returns the nth latest block, from 1.
@@ -179,45 +188,59 @@ func (d *Detector) back(n int) *block { return &d.Kept[(d.Blocks-int64(n))%keptL
 func (d *Detector) mark(n int) Position { return d.Marks[(d.Blocks-min(int64(n), d.Blocks))%markLen] }
 
 func (d *Detector) test(dst []Change, s *Settings) []Change {
-	var r residuals
-	if d.Blocks < keptLen {
-		return dst
-	}
-	if d.Blocks == keptLen {
-		d.refit(keptLen)
-		for n := keptLen; n > 0; n-- {
-			d.Filter.apply(d.back(n), &r)
-			d.Scale.add(d.back(n), &r)
-			d.Memory.FLOC.add(d.back(n))
-			if s.on[Tail] {
-				d.Tail.add(&r, s)
-			}
+	if d.Blocks <= keptLen {
+		if d.Blocks == keptLen {
+			d.begin(s)
 		}
 		return dst
 	}
+	var r residuals
 	b := d.back(1)
 	d.Filter.apply(b, &r)
+	e := d.Filter.noiseOf(b, &r)
 	d.Memory.add(b, d.Filter.learn(b, &r))
-	d.Scale.add(b, &r)
-	memory := d.Memory.scan()
-	if c, n := d.Scale.test(s.scaleBound, memory.chi2 > s.memoryBound); n > 0 {
+	d.Scale.add(b, &e)
+	d.judgeRinging()
+	margin := 1.0
+	if d.Ringing {
+		margin = ringingMargin
+	}
+	memory, coarse := d.Memory.scan(), d.Rounding.step() > b.Spread/2
+	if c, n := d.Scale.test(margin*s.scaleBound, memory.doubt > 0.6*s.memoryBound); n > 0 {
 		c.Since = d.mark(n)
 		dst = append(dst, c)
-		d.Tail.scaleChanged(d.Rounding.step() > b.Spread/2)
+		d.Tail.scaleChanged(n-1, coarse)
 	}
-	if s.on[Tail] && d.Tail.add(&r, s) {
-		if c, n := d.Tail.test(s); n > 0 {
+	if s.on[Tail] && d.Tail.add(&e, d.Scale.Noise.steady(), s) && !d.Scale.Noise.moving() {
+		if c, n := d.Tail.test(s, coarse); n > 0 {
 			c.Since = d.mark(n)
 			dst = append(dst, c)
 		}
 	}
-	if c, n := d.Memory.test(memory, s.memoryBound, d); n > 0 {
-		c.Since = d.mark(n)
-		dst = append(dst, c)
+	if c, n := d.Memory.test(memory, margin*s.memoryBound); n > 0 {
+		if c.Since = d.mark(n); c.Lag > 0 {
+			dst = append(dst, c)
+		}
 		d.refit(min(n, keptLen))
 		d.Scale.Noise.restart(0)
 	}
 	return dst
+}
+
+// begin fits the first filter, and lets the tests learn from its blocks.
+func (d *Detector) begin(s *Settings) {
+	d.refit(keptLen)
+	var r residuals
+	for n := keptLen; n > 0; n-- {
+		b := d.back(n)
+		d.Filter.apply(b, &r)
+		e := d.Filter.noiseOf(b, &r)
+		d.Scale.add(b, &e)
+		d.Memory.FLOC.add(b)
+		if s.on[Tail] {
+			d.Tail.add(&e, 0, s)
+		}
+	}
 }
 
 // refit fits the filter to the latest n blocks alone.
@@ -227,6 +250,16 @@ func (d *Detector) refit(n int) {
 		blocks[i] = d.back(i + 1)
 	}
 	d.Filter.fit(blocks[:n])
+	d.judgeRinging()
+}
+
+// judgeRinging has a wide dead band, as the apparent α of real data changes with
+// the length of a tail block.
+func (d *Detector) judgeRinging() {
+	if memory := d.Filter.memory(); memory > 0.5 || memory < 0.1 {
+		d.Ringing = memory > 0.1
+	}
+	d.Tail.setLong(d.Ringing)
 }
 
 // clamp is faster than min and max, which must order zeros and pass NaN on.

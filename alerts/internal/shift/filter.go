@@ -84,7 +84,7 @@ func (f *filter) bridgeGaps(b *block, r *residuals) {
 
 // accumulate adds a block to the sums, and returns its Σ ψ(e)·u. With
 // reweight, ψ(e)/e takes the place of ψ′: a slower step, but safe from afar.
-func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector) {
+func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector, covariance matrix) {
 	const reach, far = 2, 16 // of ψ in spreads, and of u in units
 	per := 1 / (reach * math.Hypot(r.spread, r.median))
 	if r.spread == r.floor {
@@ -125,10 +125,11 @@ func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector
 			}
 			f.Slope[j][k] += s
 			f.Covariance[j][k] += v
+			covariance[j][k], covariance[k][j] = v, v
 		}
 	}
 	f.Weight++
-	return score
+	return score, covariance
 }
 
 func (f *filter) step(score vector) {
@@ -140,21 +141,29 @@ func (f *filter) step(score vector) {
 
 // learn takes in a block, and returns its score for the lags: independent
 // standard normal numbers, roughly, for as long as the filter fits.
-func (f *filter) learn(b *block, r *residuals) (z [order]float64) {
+func (f *filter) learn(b *block, r *residuals) (s score) {
 	if f.Weight >= filterMemory {
 		const keep = 1 - 1.0/filterMemory
 		f.Slope.scale(keep)
 		f.Covariance.scale(keep)
 		f.Weight *= keep
 	}
-	score := f.accumulate(b, r, false)
-	f.step(score)
+	sum, covariance := f.accumulate(b, r, false)
+	f.step(sum)
 	root := f.Covariance.cholesky()
-	white := root.forward(score)
-	for k := range z {
-		z[k] = white[k] * math.Sqrt(f.Weight-1)
+	white := root.forward(sum)
+	for j := range covariance {
+		covariance[j] = root.forward(covariance[j])
 	}
-	return z
+	for k := range order {
+		var column vector
+		for j := range column {
+			column[j] = covariance[j][k]
+		}
+		s.Z[k] = float32(white[k] * math.Sqrt(f.Weight-1))
+		s.Variance[k] = float32(root.forward(column)[k] * (f.Weight - 1))
+	}
+	return s
 }
 
 // fit starts afresh from the blocks.
@@ -167,7 +176,8 @@ func (f *filter) fit(blocks []*block) {
 		var total vector
 		for _, b := range blocks {
 			f.apply(b, &r)
-			for i, v := range f.accumulate(b, &r, round < rounds-newtonRounds) {
+			sum, _ := f.accumulate(b, &r, round < rounds-newtonRounds)
+			for i, v := range sum {
 				total[i] += v
 			}
 		}

@@ -53,7 +53,7 @@ type cell struct {
 
 func newLikelihood() *likelihood {
 	// The first node stops short of 2, where one outlier would be impossible.
-	nodes := [nodeCount]float64{1.996, 1.98, 1.95, 1.9, 1.82, 1.72, 1.6, 1.45, 1.28, 1.08, 0.82, 0.5}
+	nodes := [nodeCount]float64{1.998, 1.98, 1.95, 1.9, 1.82, 1.72, 1.6, 1.45, 1.28, 1.08, 0.82, 0.5}
 	l := &likelihood{}
 	for n, alpha := range nodes {
 		density := stable.NewDensity(alpha, 0)
@@ -62,7 +62,10 @@ func newLikelihood() *likelihood {
 				logScale := float64(s-1)*scaleStep - math.Log(spreadPerScale)
 				v := density.LogPDF(binCentre(bin)*math.Exp(-logScale)) - logScale
 				if bin == binCount-1 {
-					v -= math.Log(alpha) // the mass beyond z is z·f(z)/α
+					// The mass beyond z is 2z·f(z)/α. Strays, such as a split, add to it
+					// whatever α is, and so say little about light tails.
+					const strays = 1e-4
+					v = math.Log(2*binCentre(bin)*math.Exp(v)/alpha + strays)
 				}
 				l.logPDF[bin][s*nodeCount+n] = float32(v)
 			}
@@ -113,9 +116,19 @@ func (c *cell) of(v *curve) float64 {
 	return c.weights[0]*float64(n[0]) + c.weights[1]*float64(n[1]) + c.weights[2]*float64(n[2]) + c.weights[3]*float64(n[3])
 }
 
-// curveOf returns the log-likelihood of a block, up to a constant. The log
+// atScale returns the log-likelihood of a block whose spread is known to be 1.
+func (l *likelihood) atScale(h *histogram) (v curve) {
+	for bin, count := range h {
+		if count > 0 {
+			v.addScaled((*curve)(l.logPDF[bin][nodeCount:]), float64(count))
+		}
+	}
+	return v
+}
+
+// anyScale returns the log-likelihood of a block, up to a constant. The log
 // scale is integrated out by Laplace's method, on a parabola through three.
-func (l *likelihood) curveOf(h *histogram) (v curve) {
+func (l *likelihood) anyScale(h *histogram) (v curve) {
 	var sums [3 * nodeCount]float32
 	for bin, count := range h {
 		if count > 0 {

@@ -1,6 +1,9 @@
 package shift
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// spreadPerScale is a stable law's median absolute deviation over its
@@ -9,7 +12,10 @@ const (
 
 	// scaleCrossings is the constant in the scan's rate of false alarms per
 	// block, measured on independent data.
-	scaleCrossings = 0.6
+	scaleCrossings = 0.22
+
+	// medianError is what the error of a block's median adds to its overall spread.
+	medianError = 1.07
 
 	// scaleHold is how many blocks in a row must show a change.
 	scaleHold = 3
@@ -20,15 +26,15 @@ const (
 // predicts away, such as a tone growing louder.
 type scaleTest struct {
 	Noise, Samples level
-	// Overall is the log spread around the slow centre. Unlike that within a
-	// block, it does not depend on the memory.
-	Overall history
+	Overall        history
+	Caution        caution
 }
 
-func (t *scaleTest) add(b *block, r *residuals) {
-	t.Noise.add(logOf(r.spread * r.unit))
+func (t *scaleTest) add(b *block, e *noise) {
+	t.Noise.add(logOf(e.spread))
 	t.Samples.add(logOf(b.Spread))
-	t.Overall.add(logOf(math.Hypot(b.Spread, b.Median-b.Centre)))
+	t.Overall.add(logOf(b.overall() / medianError))
+	t.Caution.fade(1)
 }
 
 // current returns the scale of the regime, or 0 if none is known.
@@ -44,24 +50,25 @@ func (t *scaleTest) current() float64 {
 // that the filter is in doubt, which alone would change the residuals.
 func (t *scaleTest) test(bound float64, misfit bool) (Change, int) {
 	const stricter, leastRatio = 2, 2 // for the samples, whose spread is not normal
+	bound = t.Caution.raise(bound)
 	noise, samples := t.Noise.scan(), t.Samples.scan()
 	if noise.chi2 > bound {
 		n := t.Noise.onset(noise.blocks)
-		before, after := t.Noise.split(n)
-		overallBefore, overallAfter := t.Overall.split(n)
-		if !misfit || (overallAfter-overallBefore)/(after-before) > 0.6 {
-			const wandering = 10
-			ofNoise := overallBefore-before > math.Log(wandering)
-			if ofNoise {
-				overallBefore = before
-			}
-			return t.change(overallBefore, after-before, ofNoise, n), n
+		before, after := t.Noise.around(n)
+		overallBefore, overallAfter := t.Overall.around(n)
+		gain := math.Exp(overallBefore - before)
+		agrees := (overallAfter-overallBefore)/(after-before) > 0.6
+		switch {
+		case agrees && gain < 10 && (!misfit || math.Abs(overallAfter-overallBefore) > math.Log(leastRatio)):
+			return t.change(overallBefore, after-before, false, n), n
+		case !misfit && gain > 2:
+			return t.change(before, after-before, true, n), n
 		}
 	}
 	if samples.chi2 > stricter*bound {
 		n := t.Samples.onset(samples.blocks)
-		before, after := t.Overall.split(n)
-		within, withinAfter := t.Samples.split(n)
+		before, after := t.Overall.around(n)
+		within, withinAfter := t.Samples.around(n)
 		if math.Abs(after-before) > math.Log(leastRatio) && (after > before) == (withinAfter > within) {
 			return t.change(before, after-before, false, n), n
 		}
@@ -72,16 +79,20 @@ func (t *scaleTest) test(bound float64, misfit bool) (Change, int) {
 // change starts a new regime with the latest n blocks, less the first, in which
 // the change fell.
 func (t *scaleTest) change(logBefore, logRatio float64, ofNoise bool, n int) Change {
-	settled := t.Overall.Age-int64(n) >= settledAge
+	settled := t.Caution.endRegime(t.Overall.Age - int64(n))
 	t.Noise.Excess.endRegime(settled)
 	t.Samples.Excess.endRegime(settled)
-	t.Noise.restart(n - 1)
-	t.Samples.restart(n - 1)
-	t.Overall.restart(n - 1)
+	t.restart(n - 1)
 	return Change{
 		Kind: Scale, Up: logRatio > 0, OfNoise: ofNoise,
 		Before: math.Exp(logBefore) / spreadPerScale, After: math.Exp(logBefore+logRatio) / spreadPerScale,
 	}
+}
+
+func (t *scaleTest) restart(age int) {
+	t.Noise.restart(age)
+	t.Samples.restart(age)
+	t.Overall.restart(age)
 }
 
 // history is one number per block of a regime.
@@ -123,6 +134,14 @@ func (h *history) split(n int) (before, after float64) {
 	return (sum - after) / (count - float64(n)), after / float64(n)
 }
 
+// around returns the means on either side of the nth latest block, in which a
+// change fell.
+func (h *history) around(n int) (before, after float64) {
+	before, _ = h.split(n)
+	_, after = h.split(n - 1)
+	return before, after
+}
+
 // level scans a history for a step.
 type level struct {
 	history
@@ -130,6 +149,8 @@ type level struct {
 	// blocks: the variance of a block, whatever the level does slowly.
 	Jitter, JitterWeight float64
 	Excess               excesses
+
+	Mean, Unrest float64 // of the regime; and the largest factor, at the latest scan
 }
 
 // minReference is the least number of blocks before a horizon.
@@ -150,28 +171,59 @@ func (l *level) add(y float64) {
 	l.history.add(y)
 }
 
+// obvious returns, for each horizon, a step in the log scale that counts as
+// four standard errors however restless the series is, so that no history makes
+// the test deaf: from a factor of 8 over the shortest to 2.5 over the longest.
+func obvious() [horizonCount]float64 { return [...]float64{2.1, 1.75, 1.5, 1.3, 1.15, 1, 0.92} }
+
 // scan tests each horizon, and learns its excess. Call it once per block.
 func (l *level) scan() (best finding) {
 	total, count := l.total()
 	variance, factors := l.variance(), l.Excess.factors(1)
-	sum, summed := 0.0, 0
+	l.Mean, l.Unrest = total/count, slices.Max(factors[:])
+	// A burst that is over must not lend its size to a later, slight excursion.
+	limit := math.Inf(1)
+	for _, y := range l.Recent[:scaleHold] {
+		limit = min(limit, 1.5*math.Abs(y-l.Mean))
+	}
+	limit = max(limit, 2.5*math.Sqrt(variance*l.Unrest))
+	sum, cut, summed := 0.0, 0.0, 0
 	for h, n := range horizons() {
 		rest := count - float64(n)
 		if rest < minReference {
 			break
 		}
 		for ; summed < n; summed++ {
-			sum += l.Recent[summed]
+			y := l.Recent[summed]
+			sum, cut = sum+y, cut+clamp(y, l.Mean-limit, l.Mean+limit)
 		}
 		before := (total - sum) / rest
 		step := sum/float64(n) - before
-		chi2 := square(step) / (variance * (1/float64(n) + 1/rest))
-		l.Excess[h].add(chi2, factors[h], n)
-		if chi2 /= factors[h]; chi2 > best.chi2 && l.held(before, step) {
-			best = finding{chi2, n}
+		unit := variance * (1/float64(n) + 1/rest)
+		l.Excess[h].add(square(step)/unit, factors[h], n)
+		step = cut/float64(n) - before
+		unit *= clamp(square(obvious()[h]/4)/unit, 1, factors[h])
+		if chi2 := square(step) / unit; chi2 > best.chi2 && l.held(before, step) {
+			best = finding{chi2: chi2, blocks: n}
 		}
 	}
 	return best
+}
+
+// moving reports whether the latest blocks hint at a step.
+func (l *level) moving() bool {
+	const z = 2.7
+	one, two := l.Recent[0]-l.Mean, l.Recent[0]+l.Recent[1]-2*l.Mean
+	return max(square(one), square(two)/2) > z*z*l.variance()*l.Unrest
+}
+
+// steady returns the spread if it is well known and shows no sign of varying,
+// and else 0.
+func (l *level) steady() float64 {
+	if l.Age < scanLen || l.Unrest > 2 || l.moving() {
+		return 0
+	}
+	return math.Exp(l.Mean)
 }
 
 // held reports whether each of the latest blocks shows a fair part of the step.

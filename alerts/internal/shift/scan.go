@@ -91,8 +91,33 @@ func (e *excesses) endRegime(settled bool) {
 	}
 }
 
+// caution counts a test's recent swings: regimes that ended so soon that they
+// were part of the series' ordinary variation. Each raises the threshold for a
+// while.
+type caution struct{ Swings float64 }
+
+// fade lets so many blocks pass.
+func (c *caution) fade(blocks int) {
+	const memory = 2000 // blocks
+	if c.Swings *= 1 - float64(blocks)/memory; c.Swings < 0.01 {
+		c.Swings = 0
+	}
+}
+
+// endRegime takes a regime's length in blocks, and reports whether it was more
+// than a swing.
+func (c *caution) endRegime(blocks int64) (settled bool) {
+	const settledAge, most = 60, 3
+	c.Swings = min(c.Swings+square(settledAge/float64(max(blocks, settledAge))), most)
+	return blocks >= settledAge
+}
+
+// raise returns a bound on χ², or on twice a log-likelihood ratio, raised.
+func (c *caution) raise(bound float64) float64 { return bound * (1 + 0.3*c.Swings) }
+
 // finding is the most significant horizon of a scan.
 type finding struct {
 	chi2   float64
 	blocks int
+	doubt  float64 // the largest χ², even of a horizon too short to count
 }
