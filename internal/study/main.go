@@ -20,7 +20,14 @@ type study struct {
 }
 
 func studies() []study {
-	return []study{}
+	return []study{
+		{"efficiency", efficiencyStudy},
+		{"correlated", correlatedStudy},
+		{"rounded", roundedStudy},
+		{"sliding", slidingStudy},
+		{"ou", ouStudy},
+		{"cosine", cosineStudy},
+	}
 }
 
 func main() {

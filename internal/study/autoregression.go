@@ -1,0 +1,128 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/cosine"
+	"github.com/ouwatch/ouwatch/internal/model/ou"
+	"github.com/ouwatch/ouwatch/internal/model/trial"
+	"github.com/ouwatch/ouwatch/internal/stable"
+)
+
+// kruczekTable is Table 6 of Kruczek et al.: the mean squared error of φ, for α
+// from alpha to alpha+0.2.
+var kruczekTable = []struct{ alpha, floc, whittle float64 }{
+	{1.1, 0.0057, 0.0004}, {1.3, 0.0019, 0.0006}, {1.5, 0.0008, 0.0005}, {1.7, 0.0009, 0.0006},
+}
+
+// kruczekTrial scores φ at the end of paths that have slid through a window of
+// 1,000, with φ uniform on (−1, 1).
+func kruczekTrial(alpha float64, method string, runs int, seed uint64) (score trial.Score) {
+	s, rng := trial.Standard(ou.Spec()), rand.New(rand.NewPCG(seed, 2))
+	s.Method, s.Window = method, 1000
+	for range runs {
+		set := model.Settings{"alpha": alpha + 0.2*rng.Float64(), "phi": 2*rng.Float64() - 1}
+		s.Roll(trial.Series{Values: trial.Simulate(s.Spec, set, 1500, rng.Uint64())}, func(in *model.Input, r *model.Result) {
+			if in.Window.Range().To == 1500 {
+				score.Add(r, "phi", set["phi"])
+			}
+		})
+	}
+	return score
+}
+
+// irregularTrial samples the process with θ = 0.5 exactly, at exponential steps
+// of the given mean in seconds. The noise has scale 1 over the mean step.
+func irregularTrial(alpha, meanStep float64, windows int, seed uint64) map[string]*trial.Score {
+	const theta, mean = 0.5, 10
+	s, rng := trial.Standard(ou.Spec()), rand.New(rand.NewPCG(seed, 3))
+	var series trial.Series
+	var x, at float64
+	for range windows * s.Window {
+		step := meanStep * rng.ExpFloat64()
+		scale := math.Pow(math.Expm1(-alpha*theta*step)/math.Expm1(-alpha*theta*meanStep), 1/alpha)
+		x, at = x*math.Exp(-theta*step)+stable.Law{Alpha: alpha, Scale: scale}.Rand(rng), at+step
+		series.Values, series.Times = append(series.Values, mean+x), append(series.Times, int64(at*1e9))
+	}
+	return scoreWindows(s, series, model.Settings{"theta": theta, "mean": mean, "alpha": alpha, "scale": 1})
+}
+
+func ouStudy(w io.Writer) error {
+	rows := [][]string{{"α", "likelihood", "paper's best (Whittle)", "ratio", "φ covered", "`floc`", "paper's FLOC", "φ covered"}}
+	for i, paper := range kruczekTable {
+		ml, floc := kruczekTrial(paper.alpha, "ml", 4000, uint64(i)), kruczekTrial(paper.alpha, "floc", 4000, uint64(i))
+		mse := ml.RMSE() * ml.RMSE()
+		rows = append(rows, []string{
+			fmt.Sprintf("%.1f–%.1f", paper.alpha, paper.alpha+0.2), fmt.Sprintf("%.5f", mse), fmt.Sprint(paper.whittle),
+			fmt.Sprintf("%.2f", mse/paper.whittle), fmt.Sprintf("%.1f%%", 100*ml.Coverage()),
+			fmt.Sprintf("%.4f", floc.RMSE()*floc.RMSE()), fmt.Sprint(paper.floc), fmt.Sprintf("%.1f%%", 100*floc.Coverage()),
+		})
+	}
+	printTable(w, rows)
+
+	rows = [][]string{{"α", "mean step", "mean θ", "RMSE of θ", "θ covered", "mean", "α", "scale"}}
+	for _, alpha := range []float64{1.3, 1.8} {
+		for _, step := range []float64{0.1, 2} {
+			scores := irregularTrial(alpha, step, 1000, uint64(len(rows)))
+			theta := scores["theta"]
+			rows = append(rows, append([]string{fmt.Sprint(alpha), fmt.Sprint(step), fmt.Sprintf("%.4f", 0.5+theta.Bias()), fmt.Sprintf("%.4f", theta.RMSE())},
+				coverageCells(scores, "theta", "mean", "alpha", "scale")...))
+		}
+	}
+	printTable(w, rows)
+	return nil
+}
+
+// steinRow is one block of Table 5.1 of Stein et al.: the true α, scale and
+// frequency, and the standard errors of their estimates.
+type steinRow struct{ truth, se [3]float64 }
+
+var (
+	steinNames = [3]string{"alpha", "scale", "frequency"}
+	steinTable = []steinRow{
+		{[3]float64{1.1, 1.5824, 1}, [3]float64{0.0410, 0.0679, 0.0001}},
+		{[3]float64{1.1, 1.0452, 2}, [3]float64{0.0436, 0.0476, 0.0001}},
+		{[3]float64{1.5, 1.3450, 1}, [3]float64{0.0383, 0.0337, 0.0003}},
+		{[3]float64{1.5, 0.9467, 2}, [3]float64{0.0406, 0.0392, 0.0003}},
+		{[3]float64{2, 1.2061, 1}, [3]float64{0.0015, 0.0194, 0.0007}},
+		{[3]float64{2, 0.9004, 2}, [3]float64{0.0005, 0.0144, 0.0007}},
+	}
+)
+
+// steinTrial scores the estimates at the end of paths of 2,000 samples, refitted
+// at every hop on the way. It also returns the share whose status is ok.
+func steinTrial(row steinRow, runs int, seed uint64) (scores [3]trial.Score, ok float64) {
+	s, rng, set := trial.Standard(cosine.Spec()), rand.New(rand.NewPCG(seed, 4)), model.Settings{}
+	for i, name := range steinNames {
+		set[name] = row.truth[i]
+	}
+	for range runs {
+		s.Roll(trial.Series{Values: trial.Simulate(s.Spec, set, s.Window, rng.Uint64())}, func(_ *model.Input, r *model.Result) {
+			for i, name := range steinNames {
+				scores[i].Add(r, name, row.truth[i])
+			}
+			if r.Status == model.OK {
+				ok += 1 / float64(runs)
+			}
+		})
+	}
+	return scores, ok
+}
+
+func cosineStudy(w io.Writer) error {
+	rows := [][]string{{"α", "a", "s.e. of α (paper)", "of the scale (paper)", "of a (paper)", "a covered", "status `ok`"}}
+	for seed, row := range steinTable {
+		scores, ok := steinTrial(row, 2000, uint64(seed))
+		cells := []string{fmt.Sprint(row.truth[0]), fmt.Sprint(row.truth[2])}
+		for i, digits := range []int{4, 4, 5} {
+			cells = append(cells, fmt.Sprintf("%.*f (%.4f)", digits, scores[i].SD(), row.se[i]))
+		}
+		rows = append(rows, append(cells, fmt.Sprintf("%.1f%%", 100*scores[2].Coverage()), fmt.Sprintf("%.1f%%", 100*ok)))
+	}
+	printTable(w, rows)
+	return nil
+}
