@@ -20,7 +20,6 @@ const (
 	defaultWindow        = 2000
 	defaultHop           = 100
 	defaultMinSamples    = 200
-	defaultFLOCB         = 0.5
 	defaultMaxSeries     = 100_000
 	defaultMaxNameLength = 256
 	defaultMaxWindow     = 10_000_000
@@ -98,6 +97,9 @@ type plannedModel struct {
 	every   int64
 }
 
+// misfit is no parameter, but a threshold can watch it like one.
+const misfit = "misfit"
+
 type paramPlace struct {
 	model int
 	name  string
@@ -118,6 +120,7 @@ func (c Config) WithDefaults() Config {
 	c.MaxNameLength = cmp.Or(c.MaxNameLength, defaultMaxNameLength)
 	c.MaxWindow = cmp.Or(c.MaxWindow, defaultMaxWindow)
 	c.IdleExpiry = cmp.Or(c.IdleExpiry, defaultIdleExpiry)
+	c.Dependence = c.Dependence.WithDefaults()
 	if c.Models == nil {
 		c.Models = []string{defaultModel}
 	}
@@ -168,7 +171,7 @@ func (c Config) plan() (*plan, error) {
 	}
 	var names []string
 	for i, m := range p.models {
-		for _, param := range m.Params {
+		for _, param := range append(slices.Clip(m.Params), model.Param{Name: misfit}) {
 			name := m.Name + "." + param.Name
 			names, p.params[name] = append(names, name), paramPlace{i, param.Name}
 		}
@@ -258,7 +261,7 @@ func (p *plan) findModels() error {
 		if slices.Contains(p.Models[:i], name) {
 			return fmt.Errorf("models holds %q twice: remove one", name)
 		}
-		options := model.Options{FLOCB: cmp.Or(p.Dependence.B, defaultFLOCB)}
+		options := model.Options{FLOCB: p.Dependence.B}
 		for j, method := range spec.Methods {
 			if j == 0 || method == p.Method {
 				options.Method = method

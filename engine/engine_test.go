@@ -77,6 +77,13 @@ func TestCostlyModelsRepeatBetweenRefits(t *testing.T) {
 	same(t, "every = 2", run(t, cfg, input).column("slow", "fits"), 1, 1, 2, 2, 3, 3, 4)
 }
 
+func TestThresholdWatchesMisfit(t *testing.T) {
+	r := run(t, Config{Transform: rolling.LogReturn, Alerts: above("probe.misfit", 0.025)}, prices(600, time.Second))
+	if len(r.alerts) != 1 || r.alerts[0].Seq != 400 {
+		t.Errorf("got %+v", r.alerts)
+	}
+}
+
 func TestUnitsReachTheModels(t *testing.T) {
 	timed, untimed := prices(201, time.Second), prices(201, 0)
 	for i := range untimed {

@@ -23,14 +23,34 @@ type ModelFit struct {
 	// Status is "ok", "degenerate", "poor_fit" or "no_convergence". After a
 	// Restore that reset the model, it is empty until the next hop.
 	Status string
-	Reason string  // why the status is not ok, or why a parameter is absent
+	Reason string  // why the status is not ok
 	Params []Param // what cannot be estimated is absent
 
 	// Tick is the rounding step that the likelihood allowed for, in the unit of
 	// the window's values, or 0.
 	Tick float64
+	// Misfit is the largest gap between the distribution function of the
+	// residuals and the fitted one, or 0 if it was not measured.
+	Misfit float64
 	// LogLik and AIC are NaN except for a likelihood model in a [Fit].
 	LogLik, AIC float64
+
+	Details []Detail // further findings, which no rule or metric follows
+}
+
+// Detail is a small table of numbers that goes with a fit, such as the results
+// of tests.
+type Detail struct {
+	Name    string
+	Title   string // for people; not in the message
+	Columns []string
+	Rows    []DetailRow
+}
+
+// DetailRow has a value for each column: NaN where there is none.
+type DetailRow struct {
+	Name   string
+	Values []float64
 }
 
 // Param is the estimate of one parameter. SE, Lo and Hi are NaN where unknown.
@@ -67,6 +87,7 @@ func (e *Estimate) Clone() *Estimate {
 	c.Models = slices.Clone(e.Models)
 	for i := range c.Models {
 		c.Models[i].Params = slices.Clone(c.Models[i].Params)
+		c.Models[i].Details = cloneDetails(c.Models[i].Details)
 	}
 	d := &c.Dependence
 	d.Lags = slices.Clone(d.Lags)
@@ -74,6 +95,18 @@ func (e *Estimate) Clone() *Estimate {
 		*list.values = slices.Clone(*list.values)
 	}
 	return &c
+}
+
+func cloneDetails(details []Detail) []Detail {
+	details = slices.Clone(details)
+	for i := range details {
+		d := &details[i]
+		d.Columns, d.Rows = slices.Clone(d.Columns), slices.Clone(d.Rows)
+		for j := range d.Rows {
+			d.Rows[j].Values = slices.Clone(d.Rows[j].Values)
+		}
+	}
+	return details
 }
 
 type measure struct {

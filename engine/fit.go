@@ -4,6 +4,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/model"
@@ -122,17 +123,28 @@ func (s *Series) tick() float64 {
 // lookup finds a parameter of the latest estimate, for the threshold rules.
 func (s *Series) lookup(name string) (value, se float64, ok bool) {
 	place := s.plan.params[name]
-	p, ok := s.latest.Models[place.model].Param(place.name)
+	f := &s.latest.Models[place.model]
+	if place.name == misfit {
+		return f.Misfit, math.NaN(), f.Misfit > 0
+	}
+	p, ok := f.Param(place.name)
 	return p.Value, p.SE, ok
 }
 
 func (f *ModelFit) set(r *model.Result) {
 	*f = ModelFit{
 		Name: f.Name, Status: string(r.Status), Reason: r.Reason, Params: f.Params[:0],
-		Tick: max(r.Tick, 0), LogLik: math.NaN(), AIC: math.NaN(),
+		Tick: max(r.Tick, 0), Misfit: r.Misfit, LogLik: math.NaN(), AIC: math.NaN(),
 	}
 	for _, v := range r.Params {
 		f.Params = append(f.Params, Param(v))
+	}
+	for _, d := range r.Details {
+		detail := Detail{Name: d.Name, Title: d.Title, Columns: slices.Clone(d.Columns)}
+		for _, row := range d.Rows {
+			detail.Rows = append(detail.Rows, DetailRow{row.Name, slices.Clone(row.Values)})
+		}
+		f.Details = append(f.Details, detail)
 	}
 	if r.Free > 0 && finite(r.LogLik) {
 		f.LogLik, f.AIC = r.LogLik, 2*float64(r.Free)-2*r.LogLik

@@ -26,6 +26,10 @@ func (p *probe) Fit(in *model.Input, out *model.Result) {
 	out.Add("fits", float64(p.Fits), unknown, unknown, unknown)
 	out.Add("dt", in.DT, unknown, unknown, unknown)
 	out.Add("tick", in.Tick, unknown, unknown, unknown)
+	out.Misfit = float64(p.Fits) / 100
+	out.Details = []model.Detail{{Name: "ends", Columns: []string{"a", "b"}, Rows: []model.DetailRow{
+		{Name: "first", Values: []float64{values[0], unknown}},
+	}}}
 	if in.Whole {
 		out.LogLik, out.Free = -float64(len(values)-in.Given), 2
 	}

@@ -1,11 +1,7 @@
 package engine
 
 import (
-	"bytes"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -43,6 +39,9 @@ func (f *ModelFit) appendJSON(dst []byte) []byte {
 	if f.Tick > 0 {
 		dst = appendField(dst, "tick", f.Tick)
 	}
+	if f.Misfit > 0 {
+		dst = appendField(dst, misfit, f.Misfit)
+	}
 	dst = append(appendKey(dst, "params"), '{')
 	for _, p := range f.Params {
 		if finite(p.Value) {
@@ -50,7 +49,26 @@ func (f *ModelFit) appendJSON(dst []byte) []byte {
 			dst = append(appendField(appendField(appendField(dst, "se", p.SE), "lo", p.Lo), "hi", p.Hi), '}')
 		}
 	}
-	return append(dst, "}}"...)
+	return append(appendDetails(append(dst, '}'), f.Details), '}')
+}
+
+func appendDetails(dst []byte, details []Detail) []byte {
+	if len(details) == 0 {
+		return dst
+	}
+	dst = append(appendKey(dst, "details"), '{')
+	for _, d := range details {
+		dst = append(appendKey(dst, d.Name), '{')
+		for _, row := range d.Rows {
+			dst = append(appendKey(dst, row.Name), '{')
+			for i := range min(len(d.Columns), len(row.Values)) {
+				dst = appendField(dst, d.Columns[i], row.Values[i])
+			}
+			dst = append(dst, '}')
+		}
+		dst = append(dst, '}')
+	}
+	return append(dst, '}')
 }
 
 func appendDependence(dst []byte, d *rolling.DependenceValues) []byte {
@@ -107,79 +125,3 @@ func appendString(dst []byte, s string) []byte {
 
 // MarshalJSON returns what [Estimate.AppendJSON] appends.
 func (e Estimate) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
-
-// UnmarshalJSON reads a message, keeping the order of its models and
-// parameters. It ignores fields that it does not know.
-func (e *Estimate) UnmarshalJSON(data []byte) error {
-	var message struct {
-		Type, Watch, Series string
-		Seq                 int64
-		Time                time.Time
-		N                   int
-		Models              json.RawMessage
-		Dependence          rolling.DependenceValues
-	}
-	if err := json.Unmarshal(data, &message); err != nil {
-		return err
-	}
-	if message.Type != "estimate" {
-		return fmt.Errorf(`the message has type %q, not "estimate"`, message.Type)
-	}
-	d := &message.Dependence
-	for _, m := range measures(d) {
-		want := len(d.Lags)
-		if m.values == &d.Orders || m.values == &d.FLOM {
-			want = len(d.Orders)
-		}
-		if n := len(*m.values); n != 0 && n != want {
-			return fmt.Errorf("dependence.%s has %d values, not %d", m.key, n, want)
-		}
-	}
-	*e = Estimate{message.Watch, message.Series, message.Seq, message.Time, message.N, nil, message.Dependence}
-	return eachMember(message.Models, func(name string, value *json.Decoder) error {
-		fit, err := decodeFit(name, value)
-		e.Models = append(e.Models, fit)
-		return err
-	})
-}
-
-func decodeFit(name string, from *json.Decoder) (ModelFit, error) {
-	unknown := math.NaN()
-	message := struct {
-		ModelFit
-		Params json.RawMessage
-	}{ModelFit: ModelFit{LogLik: unknown, AIC: unknown}}
-	if err := from.Decode(&message); err != nil {
-		return ModelFit{}, err
-	}
-	fit := message.ModelFit
-	fit.Name = name
-	err := eachMember(message.Params, func(name string, value *json.Decoder) error {
-		p := Param{name, unknown, unknown, unknown, unknown}
-		err := value.Decode(&p)
-		fit.Params = append(fit.Params, p)
-		return err
-	})
-	return fit, err
-}
-
-// eachMember visits the members of a JSON object in order. visit decodes the value.
-func eachMember(object json.RawMessage, visit func(key string, value *json.Decoder) error) error {
-	if len(object) == 0 {
-		return nil
-	}
-	decoder := json.NewDecoder(bytes.NewReader(object))
-	if open, err := decoder.Token(); err != nil || open != json.Delim('{') {
-		return errors.New("models and params must be JSON objects")
-	}
-	for decoder.More() {
-		key, err := decoder.Token()
-		if err == nil {
-			err = visit(fmt.Sprint(key), decoder)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}

@@ -95,6 +95,9 @@ func writeModel(b *strings.Builder, f *engine.ModelFit, u units) {
 	if !math.IsNaN(f.LogLik) {
 		fmt.Fprintf(b, ", log-likelihood %.2f, AIC %.2f", f.LogLik, f.AIC)
 	}
+	if f.Misfit > 0 {
+		fmt.Fprintf(b, ", misfit %.2g", f.Misfit)
+	}
 	if f.Tick > 0 {
 		fmt.Fprintf(b, ", allowing for a tick of %.3g", f.Tick)
 	}
@@ -110,6 +113,22 @@ func writeModel(b *strings.Builder, f *engine.ModelFit, u units) {
 	if len(rows) > 1 {
 		writeTable(b, rows, "lrrlll")
 	}
+	for _, d := range f.Details {
+		writeDetail(b, d)
+	}
+}
+
+func writeDetail(b *strings.Builder, d engine.Detail) {
+	rows := [][]string{append([]string{""}, d.Columns...)}
+	for _, row := range d.Rows {
+		cells := []string{row.Name}
+		for _, x := range row.Values {
+			cells = append(cells, rounded(x, engine.Param{}))
+		}
+		rows = append(rows, cells)
+	}
+	fmt.Fprintf(b, "\n  %s\n", cmp.Or(d.Title, d.Name))
+	writeTable(b, rows, "l"+strings.Repeat("r", len(d.Columns)))
 }
 
 // maxLagColumns keeps the table of dependence within a terminal's width.
@@ -207,6 +226,9 @@ func rounded(x float64, p engine.Param) string {
 		return ""
 	}
 	if !(p.SE > 0) || x == 0 {
+		if size := math.Abs(x); size >= 1e4 && size < 1e9 {
+			return fixed(x, 0)
+		}
 		return strconv.FormatFloat(x, 'g', 4, 64)
 	}
 	exponent := func(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }

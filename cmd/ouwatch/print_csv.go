@@ -11,6 +11,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
+	"github.com/ouwatch/ouwatch/rolling"
 )
 
 // csvPrinter writes a row per estimate. A table has no place for alerts, so
@@ -42,7 +43,7 @@ func newCSVPrinter(w io.Writer, cfg engine.Config, forAlerts messagePrinter) (*c
 			return nil, err
 		}
 	}
-	p.addDependence(cfg)
+	p.addDependence(cfg.Dependence)
 	return p, p.write(func(c csvColumn) string { return c.name })
 }
 
@@ -66,28 +67,14 @@ func (p *csvPrinter) addModel(name string) error {
 			})
 		}
 	}
-	p.add(name+".tick", func(e *engine.Estimate) string {
-		if tick := e.Model(name).Tick; tick > 0 {
-			return strconv.FormatFloat(tick, 'g', -1, 64)
-		}
-		return ""
-	})
+	p.add(name+".tick", func(e *engine.Estimate) string { return positiveCell(e.Model(name).Tick) })
+	p.add(name+".misfit", func(e *engine.Estimate) string { return positiveCell(e.Model(name).Misfit) })
 	p.add(name+".reason", func(e *engine.Estimate) string { return textCell(e.Model(name).Reason) })
 	return nil
 }
 
-func (p *csvPrinter) addDependence(cfg engine.Config) {
-	d := cfg.Dependence
-	if len(d.Lags) == 0 {
-		d.Lags = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}
-	}
-	if len(d.Measures) == 0 {
-		d.Measures = []string{"floc", "codifference"}
-	}
-	if len(d.Orders) == 0 {
-		d.Orders = []float64{0.5}
-	}
-	for i, m := range lagMeasures(&new(engine.Estimate).Dependence) {
+func (p *csvPrinter) addDependence(d rolling.DependenceConfig) {
+	for i, m := range lagMeasures(new(rolling.DependenceValues)) {
 		if !slices.Contains(d.Measures, m.name) {
 			continue
 		}
@@ -122,6 +109,14 @@ func numberCell(values []float64, i int) string {
 		return ""
 	}
 	return strconv.FormatFloat(values[i], 'g', -1, 64)
+}
+
+// positiveCell is for a number whose 0 means that there is none.
+func positiveCell(x float64) string {
+	if x > 0 {
+		return strconv.FormatFloat(x, 'g', -1, 64)
+	}
+	return ""
 }
 
 func timeCell(t time.Time) string {
