@@ -47,7 +47,7 @@ func Publish(tb testing.TB, conn *nats.Conn, ticks ...Tick) {
 // it. Its index is its id, so that the stream keeps it once.
 func Store(tb testing.TB, conn *nats.Conn, ticks []Tick, from, to int) {
 	tb.Helper()
-	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(2*time.Second))
+	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(300*time.Millisecond))
 	Check(tb, err)
 	for i := from; i < to; i++ {
 		Eventually(tb, "a tick is stored", func() bool {
