@@ -2,6 +2,7 @@ package file
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -62,9 +63,9 @@ func (k *clock) configure() {
 	case k.parser.Unit != timestamp.BySize:
 		k.style = asNumber
 	case c.mostly(timestamp.IsDigitDate):
-	case isDate && c.mostly(func(cell []byte) bool { return len(cell) == 4 && timestamp.IsDigitDate([]byte(string(cell)+"0101")) }):
+	case isDate && c.mostly(isYear):
 		k.style = asCalendar
-	case c.mostly(func(cell []byte) bool { return len(cell) == 6 && timestamp.IsDigitDate([]byte(string(cell)+"01")) }) && (isDate || c.timeRank() == 0):
+	case c.mostly(isMonth) && (isDate || c.timeRank() == 0):
 		k.style = asMonth
 	default:
 		k.style = asNumber
@@ -76,7 +77,7 @@ func (k *clock) chooseUnit(c *column) {
 	var counts [timestamp.Nanos + 1]int
 	unit, serial := timestamp.Seconds, c.isCalled("date datum datetime")
 	for _, cell := range c.cells {
-		text, _ := plainNumber(nil, cell, markOr(c.mark, '.'), c.unit)
+		text, _ := plainNumber(nil, cell, cmp.Or(c.mark, '.'), c.unit)
 		found := max(timestamp.UnitOf(text), timestamp.Seconds)
 		if counts[found]++; counts[found] > counts[unit] {
 			unit = found
@@ -92,13 +93,6 @@ func (k *clock) chooseUnit(c *column) {
 	default:
 		k.parser.Unit, k.bySize = unit, true
 	}
-}
-
-func markOr(mark, otherwise byte) byte {
-	if mark == 0 {
-		return otherwise
-	}
-	return mark
 }
 
 // namedUnit returns the unit that a header gives, as in "Time (ms)", or BySize.

@@ -17,6 +17,7 @@ type column struct {
 	unit    string
 	kind    kind
 	cells   [][]byte // the sample's, but for those of another kind
+	many    bool     // a JSON record has an array of its values
 	marks   marks
 	mark    byte // the decimal mark; 0 while no cell has had one
 }
@@ -90,7 +91,7 @@ func (c *column) isCalled(list string) bool {
 // isIndex reports whether the column only numbers the rows.
 func (c *column) isIndex() bool {
 	nameless := c.index == 0 && (len(c.aliases) == 0 || simplify(c.name) == "")
-	if c.kind != numeric || len(c.cells) < 2 || !nameless && !c.isCalled("index idx i n no nr row id sample seq step unnamed0") {
+	if c.kind != numeric || len(c.cells) < 2 || !nameless && !c.isCalled("index idx i n no nr row id sample seq sequence step unnamed0") {
 		return false
 	}
 	first, _ := strconv.Atoi(string(c.cells[0]))
@@ -181,7 +182,8 @@ func (r *Reader) chooseValues(o *Options) error {
 	return nil
 }
 
-// candidates returns the columns of numbers that are not times or row numbers.
+// candidates returns the columns of numbers that are not times or row numbers,
+// or else those that only look like them.
 func (r *Reader) candidates() []*column {
 	var values, counters []*column
 	for _, c := range r.columns {
@@ -193,7 +195,7 @@ func (r *Reader) candidates() []*column {
 			values = append(values, c)
 		}
 	}
-	if len(values) == 0 && len(r.columns) == 1 {
+	if len(values) == 0 {
 		return counters
 	}
 	return values

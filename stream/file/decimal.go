@@ -2,6 +2,7 @@ package file
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 
 	"github.com/ouwatch/ouwatch/stream"
@@ -44,11 +45,7 @@ func (r *Reader) plain(c *column, cell []byte) ([]byte, bool) {
 	if r.object != nil {
 		return cell, number.IsDecimal(cell) // as in a message
 	}
-	mark := c.mark
-	if mark == 0 {
-		mark = '.'
-	}
-	if text, ok := plainNumber(r.buffer[:], cell, mark, c.unit); ok {
+	if text, ok := plainNumber(r.buffer[:], cell, cmp.Or(c.mark, '.'), c.unit); ok {
 		return text, true
 	}
 	return cell, false

@@ -29,7 +29,7 @@ func (c classifier) splitRows(records []record, delimiter byte) []row {
 
 // findDelimiter returns the delimiter under which most of the text reads as
 // numbers and times. Counting delimiters would not do: "1,5;2,5" has more commas.
-func (c classifier) findDelimiter(lines []record, decimal byte) (byte, error) {
+func (c classifier) findDelimiter(lines []record, decimal byte, hasNames bool) (byte, error) {
 	const each = 60 // lines from the top, for the header, and from the bottom, for the data
 	if len(lines) > 2*each {
 		lines = slices.Concat(lines[:each], lines[len(lines)-each:])
@@ -46,7 +46,7 @@ func (c classifier) findDelimiter(lines []record, decimal byte) (byte, error) {
 			best, bestScore = delimiter, scores[delimiter]
 		}
 	}
-	if best != ',' || decimal == '.' || scores[noDelimiter] < bestScore-1e-9 {
+	if best != ',' || decimal == '.' || hasNames || scores[noDelimiter] < bestScore-1e-9 {
 		return best, nil
 	}
 	// Every line is like 1,5, and no header says whether that is one number or two.
@@ -55,7 +55,7 @@ func (c classifier) findDelimiter(lines []record, decimal byte) (byte, error) {
 	switch {
 	case decimal == ',':
 		return noDelimiter, nil
-	case hasHeader(rows, usualWidth(rows)) || firstColumnRises(rows[first:]):
+	case hasHeader(rows, usualWidth(rows), ',') || firstColumnRises(rows[first:]):
 		return ',', nil
 	}
 	return 0, fmt.Errorf("line %d: %s could be two columns or one number: give --delimiter comma for two, "+
@@ -91,7 +91,7 @@ func scoreRows(rows []row, delimiter byte) float64 {
 	if !numbers {
 		return score / 10
 	}
-	if hasHeader(rows, width) {
+	if hasHeader(rows, width, delimiter) {
 		// Titles have words, so that spaces match a width by chance.
 		if delimiter == spaces {
 			return score * 1.2
@@ -102,13 +102,24 @@ func scoreRows(rows []row, delimiter byte) float64 {
 }
 
 // hasHeader reports whether a row of text above the data has the given width.
-func hasHeader(rows []row, width int) bool {
+// The nearest may be wider, since rows can leave out empty cells.
+func hasHeader(rows []row, width int, delimiter byte) bool {
+	wider := false
 	for _, r := range rows {
-		if len(r.cells) == width && r.hasData() {
-			break
-		}
-		if !r.comment && (len(r.cells) == width || filled(r.cells) == width) && slices.Contains(r.kinds, textual) {
-			return true
+		switch {
+		case r.comment:
+		case r.hasData():
+			if len(r.cells) == width {
+				return wider
+			}
+		case !slices.Contains(r.kinds, textual):
+		case len(r.cells) == width || filled(r.cells) == width:
+			// "x,y" names two columns, though "Speed, m/s" may name one.
+			if delimiter != noDelimiter || bytes.Count(r.text, []byte(",")) == bytes.Count(r.text, []byte(", ")) {
+				return true
+			}
+		default:
+			wider = len(r.cells) > width && delimiter != spaces
 		}
 	}
 	return false

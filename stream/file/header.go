@@ -21,7 +21,6 @@ var errNoNumbers = errors.New("no rows of numbers were found")
 
 // layoutFinder looks for the header and the first row of data.
 type layoutFinder struct {
-	classifier
 	rows      []row
 	delimiter byte
 	usual     int    // the number of cells in most rows
@@ -29,8 +28,8 @@ type layoutFinder struct {
 }
 
 // findLayout takes the header's line, or "none", or "" to look for it.
-func (c classifier) findLayout(rows []row, delimiter byte, header string) (layout, error) {
-	f := layoutFinder{classifier: c, rows: rows, delimiter: delimiter, usual: usualWidth(rows)}
+func findLayout(rows []row, delimiter byte, header string) (layout, error) {
+	f := layoutFinder{rows: rows, delimiter: delimiter, usual: usualWidth(rows)}
 	var data []row
 	width := 0
 	for _, r := range rows {
@@ -60,8 +59,13 @@ func (f *layoutFinder) given(header string) (layout, error) {
 	if err != nil || at < 0 {
 		return layout{}, optionErrorf("--header %q is not the number of a line with text among the first %d, or none", header, sampleRows)
 	}
-	names := f.names(at)
-	return layout{headers: [][]string{names}, top: at, start: at + 1, width: max(len(names), len(f.kinds))}, nil
+	return f.under(at), nil
+}
+
+// under returns the layout whose only header is row i.
+func (f *layoutFinder) under(i int) layout {
+	names := f.names(i)
+	return layout{headers: [][]string{names}, top: i, start: i + 1, width: max(len(names), len(f.kinds))}
 }
 
 // tally counts, in the columns of numbers and times, a row's cells that are
@@ -87,34 +91,43 @@ func (f *layoutFinder) fits(r *row) bool {
 
 // firstData returns the first row that is clearly data, or -1.
 func (f *layoutFinder) firstData() int {
-	first := slices.IndexFunc(f.rows, func(r row) bool { return r.hasData() && f.fits(&r) })
+	first := slices.IndexFunc(f.rows, f.isData)
 	if first < 0 || len(f.kinds) == 1 {
 		return first
 	}
-	// Details above a header can be numbers too.
+	// Details above a header can be numbers too: look on for a better header.
 	const lookAhead = 30
-	for i := range min(first+lookAhead, len(f.rows)-1) {
-		if names := f.headerAt(i); names != nil && distinct(names) >= len(f.kinds) && !f.rows[i].comment {
-			if i < first {
-				break
-			}
-			if next := slices.IndexFunc(f.rows[i:], func(r row) bool { return r.hasData() && f.fits(&r) }); next > 0 {
-				return i + next
-			}
+	best, data := 0, first
+	for i := range min(first+lookAhead, len(f.rows)) {
+		names := f.headerAt(i)
+		if names == nil || f.rows[i].comment || f.rank(names) <= best || i > first && distinct(names) < len(f.kinds) {
+			continue
+		}
+		if best = f.rank(names); len(names) == 1 {
+			best = 0
+		}
+		if next := slices.IndexFunc(f.rows[i:], f.isData); i > first && next > 0 {
+			data = i + next
 		}
 	}
-	return first
+	return data
 }
+
+func (f *layoutFinder) isData(r row) bool { return r.hasData() && f.fits(&r) }
 
 // around returns the layout of a table whose first clear row of data is first.
 func (f *layoutFinder) around(first int) (layout, error) {
 	l := layout{top: -1, width: len(f.kinds)}
 	for i := range first {
 		if names := f.headerAt(i); names != nil && !f.rows[i].comment {
+			if l.start > 0 && f.rows[i].line > f.rows[l.start-1].line+1 && len(names) > 1 {
+				l.headers = nil // a header's rows stand together
+			}
 			l.headers, l.start = append(l.headers, names), i+1
 		}
 	}
-	if len(l.headers) == 0 {
+	isNames := func(names []string) bool { return len(names) > 1 || len(f.kinds) == 1 }
+	if !slices.ContainsFunc(l.headers, isNames) { // a title may be padded with delimiters
 		return f.oddHeader(first)
 	}
 	slices.Reverse(l.headers) // of equals, the nearest to the data wins
@@ -128,12 +141,8 @@ func (f *layoutFinder) around(first int) (layout, error) {
 
 // oddHeader tries the headers that are comments, or have numbers for names.
 func (f *layoutFinder) oddHeader(first int) (layout, error) {
-	at := func(i int) layout {
-		names := f.names(i)
-		return layout{headers: [][]string{names}, top: i, start: i + 1, width: max(len(names), len(f.kinds))}
-	}
 	if f.isCounted(first) {
-		return at(first), nil
+		return f.under(first), nil
 	}
 	l := f.headless(first)
 	for i := l.start - 1; i >= 0; i-- {
@@ -141,12 +150,12 @@ func (f *layoutFinder) oddHeader(first int) (layout, error) {
 		switch _, bad := f.tally(r); {
 		case r.comment:
 			if len(names) == len(f.kinds) && !bytes.ContainsAny(r.text, ":=`") {
-				return at(i), nil
+				return f.under(i), nil
 			}
 		case i < l.start-1:
 		case bad > 0 && len(names) == len(f.kinds) && (f.delimiter != spaces || timeRank(names[0]) > 0):
-			return at(i), nil
-		case f.delimiter != spaces && !r.hasData() && len(r.cells) > 1 && len(r.cells) < len(f.kinds):
+			return f.under(i), nil
+		case f.delimiter != spaces && !r.hasData() && len(names) > 1 && len(r.cells) < len(f.kinds):
 			return l, fmt.Errorf("line %d has %d names, but line %d has %d cells: put quotes round numbers "+
 				"that contain the delimiter, or give --header none if line %[1]d is a title",
 				r.line, len(names), f.rows[first].line, len(f.kinds))
@@ -192,7 +201,7 @@ func (f *layoutFinder) headerAt(i int) []string {
 	good, bad := f.tally(&f.rows[i])
 	names := f.names(i)
 	switch {
-	case bad == 0 || good > 0 && (timeRank(names[0]) < strongName || len(names) < len(f.kinds)):
+	case bad == 0 || good > 0:
 		return nil
 	case f.delimiter == spaces && len(names) != len(f.kinds):
 		return nil
@@ -212,7 +221,8 @@ func (f *layoutFinder) names(i int) []string {
 	}
 	var names []string
 	for _, cell := range cells[:filled(cells)] {
-		if f.delimiter == spaces && len(names) > 0 && (bytes.HasPrefix(cell, []byte("(")) || bytes.HasPrefix(cell, []byte("["))) && len(cells) > len(f.kinds) {
+		isUnit := bytes.IndexAny(cell, "([") == 0
+		if f.delimiter == spaces && isUnit && len(names) > 0 && len(cells) > len(f.kinds) {
 			names[len(names)-1] += " " + string(cell)
 		} else {
 			names = append(names, string(cell))
@@ -221,18 +231,23 @@ func (f *layoutFinder) names(i int) []string {
 	if f.delimiter == spaces && len(names) > len(f.kinds) {
 		names = splitWide(string(r.text), names)
 	}
-	if len(names) != len(f.kinds)-1 || len(cells) >= len(f.kinds) && f.delimiter != spaces || f.delimiter == ',' || len(names) == 0 {
-		return names
+	if len(names) == len(f.kinds)-1 && len(names) > 0 && (f.delimiter == spaces || f.delimiter != ',' && len(cells) == len(names)) {
+		return f.addMissingName(names, i)
 	}
-	// One name is short. A date and a time of day may share it; or, as R and
-	// pandas write tables, the first column has none.
-	for i := 1; i < len(f.kinds); i++ {
-		if f.delimiter == spaces && f.kinds[i-1] == temporal && f.kinds[i] == temporal {
-			return slices.Insert(names, i, "")
+	return names
+}
+
+// addMissingName lines up the header in row i, which is one name short. A date
+// and a time of day may share a name; or, as R writes tables, the first column has none.
+func (f *layoutFinder) addMissingName(names []string, i int) []string {
+	for at := 1; at < len(f.kinds) && f.delimiter == spaces; at++ {
+		if f.kinds[at-1] == temporal && f.kinds[at] == temporal {
+			return slices.Insert(names, at, "")
 		}
 	}
-	if next := f.rows[min(i+1, len(f.rows)-1)]; len(names) > 1 && f.kinds[0] != numeric && timeRank(names[0]) == 0 && f.delimiter != spaces ||
-		bytes.HasPrefix(next.text, []byte(`"1"`)) {
+	numbered := i+1 < len(f.rows) && bytes.HasPrefix(f.rows[i+1].text, []byte(`"1"`))
+	labelled := len(names) > 1 && f.kinds[0] != numeric && timeRank(names[0]) == 0 && f.delimiter != spaces
+	if numbered || labelled {
 		return slices.Insert(names, 0, "")
 	}
 	return names
@@ -260,6 +275,9 @@ func (f *layoutFinder) rank(names []string) int {
 	}
 	if !slices.ContainsFunc(names, func(name string) bool { return !isUnit(name) }) {
 		rank -= 3
+	}
+	if len(names) > 1 && inList("ticker unit units", simplify(names[0])) && f.kinds[0] != textual {
+		rank = 3 // the label of a row, above a column of something else
 	}
 	return rank
 }

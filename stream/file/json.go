@@ -6,7 +6,9 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/ouwatch/ouwatch/stream/internal/jsonscan"
 	"github.com/ouwatch/ouwatch/stream/payload"
@@ -22,31 +24,48 @@ const (
 	jsonValues        // objects that each span lines, as jq prints them
 )
 
+var (
+	leadingComments = regexp.MustCompile("^(\\s*(#|//|```).*[\r\n])*")
+	objectStart     = regexp.MustCompile(`^\s*\{\s*["}]`)
+	arrayStart      = regexp.MustCompile(`^\[\s*([\[{]|("[^"]*"|-?[\d.eE+-]+|null|NaN)\s*[,\]])`)
+)
+
 // sniff tells JSON from delimited text by its first character, comments apart.
 // It waits for no more of a pipe than it needs.
 func sniff(in *bufio.Reader) format {
 	for size := 1; ; size = in.Buffered() + 1 {
 		_, err := in.Peek(size)
 		head, _ := in.Peek(in.Buffered())
-		head = bytes.TrimSpace(regexp.MustCompile("^(\\s*(#|//|```).*[\r\n])*").ReplaceAll(head, nil))
+		head = bytes.TrimSpace(head[len(leadingComments.Find(head)):])
 		first, rest, _ := bytes.Cut(head, []byte("\n"))
 		first = bytes.TrimSpace(first)
 		switch {
-		case len(head) > 0 && head[0] != '{' && head[0] != '[' && !isComment(head):
+		case len(head) > 1 && head[0] != '{' && head[0] != '[' && head[0] != '`' && !isComment(head):
 			return delimited
-		case err == nil && (len(rest) == 0 || isComment(head)):
+		case err == nil && (len(rest) == 0 || isComment(head) || string(first) == "[" && len(rest) < 64):
 			continue
 		case string(first) == "{":
 			return jsonValues
-		case regexp.MustCompile(`^\{\s*["}]`).Match(first):
+		case objectStart.Match(first):
 			return jsonLines
-		case !regexp.MustCompile(`^\[\s*([\[{]|("[^"]*"|-?[\d.eE+-]+|null|NaN)\s*[,\]])`).Match(head):
+		case !arrayStart.Match(head):
 			return delimited // such as "[Header]"
-		case len(rest) > 0 && bytes.HasSuffix(first, []byte("]")):
+		case len(rest) > 0 && bytes.HasSuffix(first, []byte("]")) && valueLength(head) == len(first):
 			return jsonLines
 		}
 		return jsonArray
 	}
+}
+
+// areObjects reports whether most lines are JSON, as in a capture that starts in mid-line.
+func areObjects(lines []record) bool {
+	objects := 0
+	for _, line := range lines {
+		if bytes.HasSuffix(line.text, []byte("}")) && objectStart.Match(line.text) {
+			objects++
+		}
+	}
+	return 2*objects >= len(lines)
 }
 
 // scanValues cuts JSON into the elements of its outer array, or into its outer
@@ -107,9 +126,13 @@ func valueLength(data []byte) int {
 }
 
 // flattener turns JSON records into cells, with a column for each dotted path.
+// As in a message, a path runs through an array unless it picks an element. Its
+// cell is then the first element's, and its column is marked as having many.
 type flattener struct {
 	doc     jsonscan.Document
+	wanted  []string // the paths that the options name
 	names   []string
+	many    []bool
 	indexes map[string]int
 	frozen  bool // past the sample, new paths get no column
 	named   bool // whether any record has been an object
@@ -118,11 +141,7 @@ type flattener struct {
 	cells   [][]byte
 }
 
-// Longer arrays are blocks of samples rather than columns.
-const (
-	maxElements = 32
-	maxPaths    = 10000
-)
+const maxPaths = 10000
 
 var (
 	errNotJSON = errors.New("is not valid JSON")
@@ -139,33 +158,49 @@ func (f *flattener) split(text []byte) ([][]byte, error) {
 	}
 	clear(f.cells)
 	f.texts, f.path = f.texts[:0], f.path[:0]
-	f.named = f.named || f.doc.Kind(0) == jsonscan.Object
-	f.visit(0)
+	f.named = f.named || bytes.IndexByte(text, '{') >= 0
+	f.visit(0, true, false)
 	return f.cells, nil
 }
 
-func (f *flattener) visit(n jsonscan.Node) {
-	kind := f.doc.Kind(n)
-	if kind < jsonscan.Array || kind == jsonscan.Array && f.doc.Element(n, maxElements) != jsonscan.None {
-		f.set(f.doc.Text(n))
+// visit sets the cells below n. If n is an array and isRow, its elements are columns.
+func (f *flattener) visit(n jsonscan.Node, isRow, many bool) {
+	kind, first := f.doc.Kind(n), f.doc.First(n)
+	if kind < jsonscan.Array {
+		f.set(f.doc.Text(n), many)
 		return
 	}
 	size := len(f.path)
-	for i, child := 0, f.doc.First(n); child != jsonscan.None; i, child = i+1, f.doc.Next(child) {
-		if f.path = f.path[:size]; n != 0 {
+	if kind == jsonscan.Array && first != jsonscan.None && (!isRow || f.doc.Kind(first) == jsonscan.Object) {
+		isRow = false
+		if f.doc.Kind(first) == jsonscan.Array {
+			f.path = append(f.path, ".*"...)
+		}
+		f.visit(first, true, true)
+	}
+	for i, child := 0, first; child != jsonscan.None; i, child = i+1, f.doc.Next(child) {
+		if f.path = f.path[:size]; size > 0 {
 			f.path = append(f.path, '.')
 		}
 		if kind == jsonscan.Object {
 			f.path = append(f.path, f.doc.Key(child)...)
-		} else {
-			f.path = strconv.AppendInt(f.path, int64(i), 10)
+		} else if f.path = strconv.AppendInt(f.path, int64(i), 10); !isRow && !f.isWanted() {
+			continue
 		}
-		f.visit(child)
+		f.visit(child, false, many)
 	}
 	f.path = f.path[:size]
 }
 
-func (f *flattener) set(text []byte) {
+// isWanted reports whether the current path leads to one that the options name.
+func (f *flattener) isWanted() bool {
+	return slices.ContainsFunc(f.wanted, func(wanted string) bool {
+		rest, ok := strings.CutPrefix(wanted, string(f.path))
+		return ok && (rest == "" || rest[0] == '.')
+	})
+}
+
+func (f *flattener) set(text []byte, many bool) {
 	i, known := f.indexes[string(f.path)]
 	if !known {
 		if f.frozen || len(f.names) == maxPaths {
@@ -173,8 +208,9 @@ func (f *flattener) set(text []byte) {
 		}
 		i = len(f.names)
 		f.names, f.cells = append(f.names, string(f.path)), append(f.cells, nil)
-		f.indexes[f.names[i]] = i
+		f.indexes[f.names[i]], f.many = i, append(f.many, false)
 	}
+	f.many[i] = f.many[i] || many
 	start := len(f.texts)
 	f.texts = append(append(f.texts, text...), 0) // so that an empty cell is not nil
 	f.cells[i] = f.texts[start : len(f.texts)-1]

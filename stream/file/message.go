@@ -28,14 +28,17 @@ func (r *Reader) planMessage(everyColumn bool) {
 			r.members = append(r.members, member{name, append(appendString(nil, []byte(name)), ':'), c, number})
 		}
 	}
-	if r.HasTime() {
+	if r.blocks != nil {
+		return
+	}
+	if r.HasTime() && !r.clock.columns[0].many {
 		add("time", nil, false)
 		if c := r.clock.columns; len(c) == 1 && len(c[0].aliases) > 0 {
 			add(c[0].name, nil, false)
 		}
 	}
 	for i, c := range r.values {
-		if len(r.values) == 1 {
+		if len(r.values) == 1 && !c.many {
 			add("value", c, true)
 		}
 		// A JSON record is sent with its own fields, so it needs only other spellings.
@@ -63,6 +66,9 @@ func (r *Reader) planMessage(everyColumn bool) {
 func (r *Reader) AppendMessage(dst []byte) []byte {
 	if r.row.cells == nil {
 		return fmt.Appendf(dst, "unreadable row at line %d", r.row.line)
+	}
+	if r.object != nil && r.object.named && r.object.doc.Kind(0) == jsonscan.Array {
+		return append(dst, r.object.doc.Raw(0)...)
 	}
 	start := len(dst)
 	for i := range r.members {

@@ -65,7 +65,7 @@ const (
 
 func timeRank(name string) int {
 	name, _ = cutUnit(name)
-	if inList("time timestamp datetime date zeit datum temps fecha hora 時間 時刻 日時 日付 时间 日期 время дата", simplify(name)) {
+	if inList("time timestamp datetime date zeit uhrzeit datum temps heure fecha hora 時間 時刻 日時 日付 时间 日期 время дата", simplify(name)) {
 		return strongName
 	}
 	for _, word := range words(name) {
@@ -88,6 +88,9 @@ func matchers(wanted string) []func(name string) bool {
 		func(name string) bool { return strings.EqualFold(name, strings.TrimSpace(wanted)) },
 		func(name string) bool { return simple != "" && simplify(name) == simple },
 		func(name string) bool { return simple != "" && simplify(bare(name)) == simple },
+		func(name string) bool { // "Close/Last"
+			return slices.ContainsFunc(strings.Split(bare(name), "/"), func(part string) bool { return simple != "" && simplify(part) == simple })
+		},
 		func(name string) bool { // an axis, as in "Acceleration x", or the end of a JSON path
 			all := words(bare(name))
 			return inList("x y z", simple) && slices.Contains(all, simple) || strings.HasSuffix(name, "."+wanted)

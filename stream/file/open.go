@@ -100,9 +100,15 @@ func (r *Reader) openDelimited(lines source, s settings, o *Options) (table, err
 	if err := checkText(head.records); err != nil {
 		return table{}, err
 	}
-	r.delimiter = cmp.Or(s.delimiter, declaredDelimiter(head.records))
+	if areObjects(head.records) {
+		return r.openJSON(prepend(head.records, lines), s, o)
+	}
+	r.delimiter = s.delimiter
+	if declared := declaredDelimiter(head.records); declared != 0 {
+		r.delimiter, head.records = cmp.Or(s.delimiter, declared), head.records[1:]
+	}
 	if r.delimiter == 0 {
-		if r.delimiter, err = s.findDelimiter(head.records, s.decimal); err != nil {
+		if r.delimiter, err = s.findDelimiter(head.records, s.decimal, o.Header != "" && o.Header != "none"); err != nil {
 			return table{}, err
 		}
 	}
@@ -113,7 +119,7 @@ func (r *Reader) openDelimited(lines source, s settings, o *Options) (table, err
 	t.whole, t.live = head.whole, head.live
 
 	rows := s.splitRows(t.records, r.delimiter)
-	l, err := s.findLayout(rows, r.delimiter, o.Header)
+	l, err := findLayout(rows, r.delimiter, o.Header)
 	if err != nil {
 		return t, err
 	}
@@ -129,7 +135,19 @@ func (r *Reader) openDelimited(lines source, s settings, o *Options) (table, err
 	for _, c := range r.columns {
 		c.mark = s.decimal
 	}
+	r.fewestCells = r.cellsNeeded(t.rows)
 	return t, nil
+}
+
+// cellsNeeded returns the length below which a row must be damaged: it lacks a
+// number that most rows have. Some programs leave out empty cells at the end.
+func (r *Reader) cellsNeeded(rows []row) int {
+	for _, c := range slices.Backward(r.columns) {
+		if c.kind == numeric && 5*len(c.cells) >= 4*len(rows) || r.delimiter == spaces && 2*len(c.cells) > len(rows) {
+			return c.index + 1
+		}
+	}
+	return 0
 }
 
 // checkText refuses an empty or a binary file.
@@ -154,7 +172,7 @@ func (r *Reader) openJSON(records source, s settings, o *Options) (t table, err 
 	if t.sample, err = takeSample(records, sampleRows, o.LiveAfter); err != nil {
 		return t, err
 	}
-	r.object = &flattener{indexes: map[string]int{}}
+	r.object = &flattener{indexes: map[string]int{}, wanted: append([]string{o.TimeColumn, o.KeyColumn}, o.Columns...)}
 	r.split = r.object.split
 	for _, record := range t.records {
 		if cells, err := r.split(record.text); err == nil {
@@ -171,7 +189,7 @@ func (r *Reader) openJSON(records source, s settings, o *Options) (t table, err 
 	}
 	r.columns = newColumns(headers, len(r.object.names), t.rows)
 	for _, c := range r.columns {
-		c.mark = '.'
+		c.mark, c.many = '.', r.object.many[c.index]
 	}
 	return t, nil
 }
@@ -201,6 +219,9 @@ func (r *Reader) choose(o *Options) (err error) {
 	r.fields = make([]string, len(r.values))
 	if o.List || len(r.values) > 1 {
 		r.fields = r.names
+	}
+	if err := r.planBlocks(o); err != nil {
+		return err
 	}
 	r.planMessage(len(o.Columns) == 0)
 	for _, c := range r.columns {

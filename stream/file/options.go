@@ -32,6 +32,10 @@ type Options struct {
 	Timezone   string // of times that carry none; empty is UTC
 	TimeFormat string
 
+	// Blocks of samples in JSON records are spaced as in a payload.Config.
+	Rate      float64
+	RateField string
+
 	Encoding  string // such as "shift_jis"; a byte-order mark overrides it
 	Delimiter string // one character, or comma, semicolon, tab, space or none
 	Decimal   string // "." or ",", or point or comma

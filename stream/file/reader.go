@@ -16,6 +16,7 @@ import (
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/internal/intern"
 	"github.com/ouwatch/ouwatch/stream/internal/number"
+	"github.com/ouwatch/ouwatch/stream/payload"
 )
 
 // Reader reads one file, a row at a time, the oldest first.
@@ -24,10 +25,11 @@ type Reader struct {
 	spool *spool
 	next  source
 
-	split     func([]byte) ([][]byte, error)
-	delimiter byte
-	object    *flattener // nil unless the file is JSON
-	above     []record   // the header and the titles
+	split       func([]byte) ([][]byte, error)
+	delimiter   byte
+	fewestCells int        // a shorter row has lost some
+	object      *flattener // nil unless the file is JSON
+	above       []record   // the header and the titles
 
 	columns   []*column
 	values    []*column
@@ -38,6 +40,7 @@ type Reader struct {
 	clock     clock
 	magnitude bool
 	members   []member
+	blocks    *payload.Decoder // reads JSON records that have many readings each
 
 	row     currentRow
 	keys    intern.Table
@@ -95,8 +98,13 @@ func (r *Reader) Next(dst []stream.Reading) ([]stream.Reading, error) {
 		}
 		if fault != nil {
 			dst = append(dst, malformed(record, fault))
+		} else if r.row.cells = cells; r.blocks != nil {
+			dst = r.readBlocks(dst, record)
 		} else if dst, err = r.readRow(dst, cells); err != nil {
 			return dst, err
+		}
+		if len(dst) == start {
+			continue
 		}
 		for i := range dst[start:] {
 			if reading := &dst[start+i]; reading.Drop != "" {
@@ -164,14 +172,18 @@ func (r *Reader) isTotal(index int, cell []byte) bool {
 
 // checkWidth refuses a row whose cells may have slipped into other columns.
 func (r *Reader) checkWidth(cells [][]byte) error {
-	if n := filled(cells); n > len(r.columns) || r.delimiter == spaces && n < len(r.columns) {
+	n := len(cells)
+	if n > len(r.columns) {
+		n = max(filled(cells), len(r.columns))
+	}
+	hasValue := func(c *column) bool { return c.index < n }
+	if n > len(r.columns) || n < r.fewestCells && slices.ContainsFunc(r.values, hasValue) {
 		return fmt.Errorf("has %d cells, where the table has %d", n, len(r.columns))
 	}
 	return nil
 }
 
 func (r *Reader) readRow(dst []stream.Reading, cells [][]byte) ([]stream.Reading, error) {
-	r.row.cells = cells
 	if err := r.learnMarks(cells, r.row.line); err != nil {
 		return dst, err
 	}
@@ -191,7 +203,11 @@ func (r *Reader) readRow(dst []stream.Reading, cells [][]byte) ([]stream.Reading
 		reading, cell := shared, cellAt(cells, c.index)
 		reading.Field = r.fields[i]
 		if reading.Value, reading.Drop = r.value(c, cell); reading.Drop != "" {
-			reading.Detail = number.Explain(r.names[i], cell, reading.Drop)
+			name := r.names[i]
+			if len(c.aliases) == 0 {
+				name = c.String()
+			}
+			reading.Detail = number.Explain(name, cell, reading.Drop)
 		}
 		dst = append(dst, reading)
 	}

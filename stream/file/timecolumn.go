@@ -1,6 +1,7 @@
 package file
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -64,7 +65,7 @@ func dateAndClock(columns []*column) []*column {
 	var date, clock *column
 	for _, c := range columns {
 		switch {
-		case c.form() == timestamp.Date && c.mayBeTime() && (date == nil || c.timeRank() > date.timeRank()):
+		case c.form() == timestamp.Date && (c.mayBeTime() || len(c.aliases) == 0 && c.changes() == 1) && (date == nil || c.timeRank() > date.timeRank()):
 			date = c
 		case clock == nil && (c.form() == timestamp.Clock && (c.timeRank() > 0 || c.isOrdered()) || c.hasDigitClocks()):
 			clock = c
@@ -165,13 +166,24 @@ func (c *column) mayBeTime() bool {
 	case rank == strongName:
 		return true
 	case c.kind == temporal:
-		return c.index == 0 || rank > 0 || c.isOrdered()
+		return rank > 0 || c.isOrdered() || c.index == 0 && (len(c.aliases) == 0 || c.changes() > 1)
 	case rank == weakName:
 		return c.isOrdered()
 	case len(c.aliases) > 0 && !c.isCalled("e day month"): // E is Binance's event time
 		return false
 	}
-	return (c.mostly(isEpoch) || c.mostly(timestamp.IsDigitDate) || c.index == 0 && len(c.aliases) == 0 && c.rises() && !c.isIndex()) && c.isOrdered()
+	if c.mostly(isEpoch) || c.mostly(timestamp.IsDigitDate) {
+		return c.isOrdered()
+	}
+	return c.index == 0 && len(c.aliases) == 0 && (c.mostly(isMonth) && c.isOrdered() || c.rises() && !c.isIndex())
+}
+
+func isYear(cell []byte) bool {
+	return len(cell) == 4 && timestamp.IsDigitDate([]byte(string(cell)+"0101"))
+}
+
+func isMonth(cell []byte) bool {
+	return len(cell) == 6 && timestamp.IsDigitDate([]byte(string(cell)+"01"))
 }
 
 // isEpoch reports whether a number has the size of an epoch time from 1990 to 2050.
@@ -194,7 +206,7 @@ func (c *column) steps(format string) (up, down int) {
 	for _, cell := range c.cells {
 		var value float64
 		if c.kind == numeric {
-			text, ok := plainNumber(nil, cell, max(c.marks.proved(), ','), c.unit)
+			text, ok := plainNumber(nil, cell, cmp.Or(c.marks.proved(), ','), c.unit)
 			if !ok {
 				text, _ = plainNumber(nil, cell, '.', c.unit)
 			}

@@ -49,13 +49,16 @@ func (d *Decoder) Decode(dst []stream.Reading, data []byte) []stream.Reading {
 	switch {
 	case len(data) == 0:
 		return dropf(dst, stream.Malformed, "the message is empty")
-	case d.config.Format == "influx" || d.config.Format != "json" && looksLikeInflux(data):
+	case d.config.Format == "influx":
 		return d.decodeInflux(dst, data)
 	}
 	for len(data) > 0 {
-		if startsJSON(data[0]) {
+		switch {
+		case startsJSON(data[0]):
 			dst, data = d.decodeJSON(dst, data)
-		} else {
+		case d.config.Format != "json" && looksLikeInflux(data):
+			return d.decodeInflux(dst, data)
+		default:
 			dst, data = d.decodeBare(dst, data)
 		}
 		data = data[jsonscan.SkipSpace(data, 0):]

@@ -10,13 +10,10 @@ import (
 	"github.com/ouwatch/ouwatch/stream/internal/number"
 )
 
-// looksLikeInflux tells line protocol from JSON and from lines of numbers.
+// looksLikeInflux tells line protocol from a bare number, by the first line.
 func looksLikeInflux(data []byte) bool {
-	if startsJSON(data[0]) {
-		return false
-	}
-	line, _ := cutLine(data)
-	return data[0] == '#' || bytes.IndexByte(line, '=') > 0 && bytes.IndexByte(line, ' ') > 0
+	line, rest := cutLine(data)
+	return bytes.HasPrefix(line, []byte("# ")) && len(rest) > 0 || bytes.IndexByte(line, '=') > 0 && bytes.IndexByte(line, ' ') > 0
 }
 
 // point holds the text that one line has for each of the Decoder's paths.

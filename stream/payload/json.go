@@ -46,7 +46,7 @@ func (d *Decoder) read(dst []stream.Reading, at []cursor, b *block) []stream.Rea
 }
 
 func (d *Decoder) isArray(c *cursor) bool {
-	return c.node != jsonscan.None && d.doc.Kind(c.node) == jsonscan.Array
+	return c.node != jsonscan.None && !c.nested && d.doc.Kind(c.node) == jsonscan.Array
 }
 
 // readArrays steps through all the arrays that the cursors are at, side by side.
@@ -92,13 +92,13 @@ func hasElements(values []cursor) bool {
 }
 
 // startsBlock reports whether the arrays hold successive samples with one start
-// time. An array of objects is a block only if a rate is configured: a list of
+// time. An array of objects is a block only if there is a rate: a list of
 // trades can share a time too.
 func (d *Decoder) startsBlock(at []cursor) bool {
 	if !d.paths[timePath].found(&at[timePath]) || at[timePath].inArray || at[keyPath].inArray {
 		return false
 	}
-	if d.config.Rate != 0 || d.config.RateField != "" {
+	if d.config.Rate != 0 || d.config.RateField != "" || d.paths[ratePath].found(&at[ratePath]) {
 		return true
 	}
 	for i := firstValuePath; i < len(at); i++ {
@@ -145,7 +145,10 @@ func (d *Decoder) readRecord(dst []stream.Reading, at []cursor, b *block) []stre
 			text = d.doc.Text(c.node)
 		}
 		dst = append(dst, shared)
-		d.setValue(&dst[len(dst)-1], i, text, found)
+		r := &dst[len(dst)-1]
+		if d.setValue(r, i, text, found); r.Drop == stream.NotANumber && d.doc.Kind(c.node) == jsonscan.Array {
+			r.Detail += `: in a table, "*.1" is the second number of every row, and "1.*" is all of the second row`
+		}
 	}
 	return d.appendMagnitude(dst)
 }

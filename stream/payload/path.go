@@ -50,6 +50,9 @@ type cursor struct {
 	// While the array at node is being read, its current element.
 	element jsonscan.Node
 	inArray bool
+	// An array within an array may be a row or a column of a table. It is entered
+	// only if the path says which, with everyElement.
+	nested bool
 }
 
 // follow advances c to the path's end, or to an array whose elements are each
@@ -57,7 +60,8 @@ type cursor struct {
 func (p *path) follow(doc *jsonscan.Document, c *cursor) {
 	for c.node != jsonscan.None && int(c.step) < len(p.steps) {
 		s := &p.steps[c.step]
-		switch kind := doc.Kind(c.node); {
+		kind := doc.Kind(c.node)
+		switch {
 		case kind == jsonscan.Object:
 			object := c.node
 			c.node = doc.Member(object, s.name)
@@ -68,11 +72,12 @@ func (p *path) follow(doc *jsonscan.Document, c *cursor) {
 					break
 				}
 			}
-		case kind == jsonscan.Array && s.index >= 0:
+		case kind == jsonscan.Array && s.index >= 0 && !c.nested:
 			c.node = doc.Element(c.node, s.index)
 		default:
 			return
 		}
+		c.nested = kind == jsonscan.Array && int(c.step) == len(p.steps)-1
 		c.step++
 	}
 }
@@ -84,9 +89,9 @@ func (p *path) found(c *cursor) bool {
 
 // enter returns a cursor on the current element of the array that c is reading.
 func (p *path) enter(c *cursor) cursor {
-	inner := cursor{node: c.element, step: c.step}
+	inner := cursor{node: c.element, step: c.step, nested: true}
 	if int(c.step) < len(p.steps) && p.steps[c.step].name == everyElement {
-		inner.step++
+		inner.step, inner.nested = c.step+1, false
 	}
 	return inner
 }

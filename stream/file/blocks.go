@@ -1,0 +1,55 @@
+package file
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/payload"
+)
+
+// planBlocks hands JSON records to package payload if the values are in arrays,
+// so that a capture of a feed reads as the feed did.
+func (r *Reader) planBlocks(o *Options) error {
+	many := slices.ContainsFunc(r.values, func(c *column) bool { return c.many })
+	if !many && o.Rate != 0 && r.object == nil {
+		return optionErrorf("a rate spaces the readings in JSON blocks, and this file has none: leave --rate out (--dt gives the step between rows)")
+	}
+	if !many || o.AllColumns && len(o.Columns) == 0 {
+		return nil
+	}
+	if len(r.clock.columns) > 1 {
+		return errors.New("records with arrays of values need their time in one field: give --time-column")
+	}
+	config := payload.Config{Format: "json", Rate: o.Rate, RateField: o.RateField, Magnitude: o.Magnitude,
+		Timezone: o.Timezone, TimeFormat: o.TimeFormat, MaxBytes: o.MaxLine}
+	for _, c := range r.values {
+		config.Values = append(config.Values, r.object.names[c.index])
+	}
+	if r.HasTime() {
+		config.Time = r.object.names[r.clock.columns[0].index]
+	}
+	if r.key != nil {
+		config.Key = r.object.names[r.key.index]
+	}
+	var err error
+	if r.blocks, err = payload.NewDecoder(config); err != nil {
+		return optionErrorf("%v", err)
+	}
+	return nil
+}
+
+func (r *Reader) readBlocks(dst []stream.Reading, row record) []stream.Reading {
+	start := len(dst)
+	dst = r.blocks.Decode(dst, r.object.doc.Raw(0))
+	for i := start; i < len(dst); i++ {
+		dst[i].Line = row.line
+		for v, c := range r.values {
+			if dst[i].Field == r.object.names[c.index] {
+				dst[i].Field = r.fields[v]
+				break
+			}
+		}
+	}
+	return dst
+}
