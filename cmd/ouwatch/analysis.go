@@ -55,6 +55,7 @@ func (a *analysis) register(cmd *cobra.Command) {
 	a.input.register(cmd)
 	f := cmd.Flags()
 	f.StringVar(&a.series, "series", "", "`name` of the series in the output (default: the file's)")
+	f.StringVar(&a.input.options.KeyColumn, "key-column", "", "the `column` that names each row's series, in a file of several")
 	f.BoolVar(&a.json, "json", false, "write one JSON message per line")
 	option(a, cmd, f.StringSlice, "model", []string{"stable"}, "`models` to fit: "+strings.Join(modelNames(), ", "),
 		func(c *engine.Config, names []string) error {

@@ -55,6 +55,9 @@ func (u units) describe(modelName, param string) (unit, doc string) {
 func printEstimate(w io.Writer, e *engine.Estimate, cfg engine.Config) error {
 	var b strings.Builder
 	u := unitsOf(cfg, !e.Time.IsZero())
+	if e.N == 1 {
+		u.samples = strings.TrimSuffix(u.samples, "s")
+	}
 	fmt.Fprintf(&b, "%s: %s %s", printable(e.Series), grouped(int64(e.N)), u.samples)
 	if !e.Time.IsZero() {
 		fmt.Fprintf(&b, ", up to %s", formatTime(e.Time))
@@ -108,7 +111,7 @@ func writeModel(b *strings.Builder, f *engine.ModelFit, u units) {
 	rows := [][]string{{"parameter", "estimate", "std. error", "95% interval", "unit", "meaning"}}
 	for _, p := range f.Params {
 		unit, doc := u.describe(f.Name, p.Name)
-		rows = append(rows, []string{p.Name, rounded(p.Value, p), rounded(p.SE, engine.Param{Value: p.SE, SE: p.SE}), interval(p), unit, doc})
+		rows = append(rows, []string{p.Name, rounded(p.Value, p), rounded(p.SE, p), interval(p), unit, doc})
 	}
 	if len(rows) > 1 {
 		writeTable(b, rows, "lrrlll")

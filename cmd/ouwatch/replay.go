@@ -72,9 +72,8 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 			o.Columns = []string{w.Value.Field}
 		}
 	}
-	o.TimeColumn, o.KeyColumn = cmp.Or(o.TimeColumn, w.Time), cmp.Or(o.KeyColumn, w.Key)
-	if f.series != "" {
-		o.KeyColumn = ""
+	if o.TimeColumn = cmp.Or(o.TimeColumn, w.Time); f.series == "" {
+		o.KeyColumn = cmp.Or(o.KeyColumn, w.Key)
 	}
 	o.Timezone, o.TimeFormat = cmp.Or(o.Timezone, w.Timezone), cmp.Or(o.TimeFormat, w.TimeFormat)
 	return w.Engine(), nil
