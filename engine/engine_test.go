@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -160,14 +161,24 @@ func TestMemoryIsBoundedWithoutHops(t *testing.T) {
 func TestNoAllocationBetweenHops(t *testing.T) {
 	for _, cfg := range []Config{{}, {Bar: 2 * time.Second, Grace: 5 * time.Second}} {
 		cfg.Transform, cfg.Window, cfg.Hop = rolling.LogReturn, samples(500), samples(1e9)
-		e, err := New(probed(cfg), Sink{})
+		raised, measured := 0, 0
+		e, err := New(probed(cfg), Sink{Alert: func(alerts.Alert) { raised++ }})
 		if err != nil {
 			t.Fatal(err)
 		}
-		input := prices(40_000, time.Second)
-		// The first, unmeasured run warms up. One run follows, so nothing is averaged away.
-		if n := testing.AllocsPerRun(1, func() { push(e, input[:20_000]); input = input[20_000:] }); n > 0 {
-			t.Errorf("bar %v: %v allocations in 20,000 samples", cfg.Bar, n)
+		for input := range slices.Chunk(prices(60_000, time.Second), 12_000) {
+			// AllocsPerRun warms up on the first half. One run follows, so nothing is averaged away.
+			before := raised
+			n := testing.AllocsPerRun(1, func() { push(e, input[:6000]); input = input[6000:] })
+			if raised > before {
+				continue // an alert may allocate
+			}
+			if measured++; n > 0 {
+				t.Errorf("bar %v: %v allocations in 6,000 samples", cfg.Bar, n)
+			}
+		}
+		if measured == 0 {
+			t.Error("every stretch had an alert")
 		}
 	}
 }
