@@ -33,9 +33,10 @@ type Decoder struct {
 	times     *timestamp.Parser
 	keys      intern.Table
 
-	doc     jsonscan.Document
-	cursors []cursor
-	point   point
+	doc               jsonscan.Document
+	cursors           []cursor
+	lastKey, lastTime memo
+	point             point
 }
 
 // Decode appends the readings in data to dst, good and bad, in their order.

@@ -17,7 +17,7 @@ type block struct {
 
 // readDocument appends the readings of the value that has just been parsed.
 func (d *Decoder) readDocument(dst []stream.Reading) []stream.Reading {
-	d.cursors = d.cursors[:0]
+	d.cursors, d.lastKey.node, d.lastTime.node = d.cursors[:0], jsonscan.None, jsonscan.None
 	for i := range d.paths {
 		root := cursor{}
 		if len(d.paths[i].steps) == 0 {
@@ -73,6 +73,8 @@ func (d *Decoder) readArrays(dst []stream.Reading, at []cursor, b *block) []stre
 				if at[i].element != jsonscan.None {
 					at[i].element = d.doc.Next(at[i].element)
 				}
+			} else {
+				at[i].spent = true
 			}
 			d.cursors = append(d.cursors, inner)
 		}
@@ -124,21 +126,36 @@ func (d *Decoder) blockRate(c *cursor) (rate float64, fault string) {
 	return rate, ""
 }
 
+// memo is the key or the time last read from the document. The samples of a
+// block share theirs, which is then read once.
+type memo struct {
+	node    jsonscan.Node
+	reading stream.Reading
+}
+
 // readRecord appends a reading for each value, or one for a bad key or time.
 func (d *Decoder) readRecord(dst []stream.Reading, at []cursor, b *block) []stream.Reading {
 	var shared stream.Reading
-	if d.config.Key != "" {
-		d.readKey(&shared, &at[keyPath])
-	}
-	if d.config.Time != "" && shared.Drop == "" {
+	if d.config.Time != "" {
 		d.readTime(&shared, &at[timePath], b)
+	}
+	if d.config.Key != "" {
+		if key := d.readKey(&at[keyPath]); key.Drop != "" {
+			shared = *key
+		} else {
+			shared.Key = key.Key
+		}
 	}
 	b.index++
 	if shared.Drop != "" {
 		return append(dst, shared)
 	}
+	start := len(dst)
 	for i := range d.fields {
 		c := &at[firstValuePath+i]
+		if c.spent {
+			continue
+		}
 		found := d.paths[firstValuePath+i].found(c) || d.takesBare && c.node != jsonscan.None
 		var text []byte
 		if found {
@@ -150,11 +167,20 @@ func (d *Decoder) readRecord(dst []stream.Reading, at []cursor, b *block) []stre
 			r.Detail += `: in a table, "*.1" is the second number of every row, and "1.*" is all of the second row`
 		}
 	}
+	if len(dst)-start < len(d.fields) {
+		return dst
+	}
 	return d.appendMagnitude(dst)
 }
 
-func (d *Decoder) readKey(r *stream.Reading, c *cursor) {
-	if !d.paths[keyPath].found(c) {
+func (d *Decoder) readKey(c *cursor) *stream.Reading {
+	m, found := &d.lastKey, d.paths[keyPath].found(c)
+	if found && m.node == c.node {
+		return &m.reading
+	}
+	*m = memo{node: c.node}
+	r := &m.reading
+	if !found {
 		r.Drop, r.Detail = stream.MissingField, fmt.Sprintf("the key %q is missing", d.config.Key)
 	} else if kind := d.doc.Kind(c.node); kind == jsonscan.String || kind == jsonscan.Number {
 		d.setKey(r, d.doc.Text(c.node))
@@ -162,6 +188,7 @@ func (d *Decoder) readKey(r *stream.Reading, c *cursor) {
 		r.Drop = stream.BadKey
 		r.Detail = fmt.Sprintf("the key %q is %s, which is not text or a number", d.config.Key, number.Quote(d.doc.Raw(c.node)))
 	}
+	return r
 }
 
 func (d *Decoder) readTime(r *stream.Reading, c *cursor, b *block) {
@@ -169,7 +196,11 @@ func (d *Decoder) readTime(r *stream.Reading, c *cursor, b *block) {
 		r.Drop, r.Detail = stream.MissingField, fmt.Sprintf("the time %q is missing", d.config.Time)
 		return
 	}
-	d.setTime(r, d.doc.Text(c.node), d.doc.Kind(c.node) == jsonscan.Number)
+	if m := &d.lastTime; m.node != c.node {
+		*m = memo{node: c.node}
+		d.setTime(&m.reading, d.doc.Text(c.node), d.doc.Kind(c.node) == jsonscan.Number)
+	}
+	*r = d.lastTime.reading
 	if b.rate == 0 || r.Drop != "" {
 		return
 	}

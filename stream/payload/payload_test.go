@@ -107,6 +107,7 @@ var messages = []struct {
 	{"block with a bad time", config{Time: "t", Rate: 1}, `{"t":"x","value":[1,2]}`, "bad_time bad_time"},
 	{"blocks of axes", config{Values: xyz[:2], Time: "t", Rate: 10, Magnitude: true}, `[{"t":1,"x":[3,1],"y":[4]},{"t":2,"x":[0],"y":[1]}]`,
 		"x=3@1000 y=4@1000 magnitude=5@1000 x=1@1100 y=missing_field x=0@2000 y=1@2000 magnitude=1@2000"},
+	{"a single value beside a block", config{Values: xyz, Time: "t", Rate: 10}, `{"t":1,"x":[1,2],"y":7}`, "x=1@1000 y=7@1000 z=missing_field x=2@1100"},
 	{"block of objects", config{Value: "s.x", Time: "t", Rate: 10}, `{"t":1,"s":[{"x":1},{"x":2}]}`, "1@1000 2@1100"},
 	{"block of rows", config{Value: "s.*.1", Time: "t"}, `{"t":1,"rate":10,"s":[[1,2],[3,4]]}`, "2@1000 4@1100"},
 	{"array of times", config{Time: "t"}, `{"t":[1,2],"value":[5,6,7]}`, "5@1000 6@2000 missing_field"},
