@@ -29,7 +29,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&o.TimeColumn, "time-column", "", "the `column` of times, several such as date,time, or none (default: found)")
 	flags.StringVar(&o.Timezone, "timezone", "", "the `zone` of times that have none, such as America/New_York or +05:30 (default UTC)")
 	flags.StringVar(&o.TimeFormat, "time-format", "", "the times' `format`: dmy, mdy, ymd, unix, unix_ms, unix_us, unix_ns, excel, or a pattern such as %d/%m/%Y")
-	flags.Float64Var(&o.Rate, "rate", 0, "the `samples` per second within JSON blocks of readings (default: their field \"rate\")")
+	flags.Float64Var(&o.Rate, "rate", 0, "the `samples` per second, which give times to a file with none, or to JSON blocks")
 	flags.StringVar(&o.Encoding, "encoding", "", "the file's `encoding`, such as windows-1251 or shift_jis (default: found)")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "the `character` between cells, or comma, semicolon, tab, space or none (default: found)")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `mark`: point or comma (default: found)")

@@ -162,7 +162,11 @@ func (s *sender) roundTrip() error {
 }
 
 func (s *sender) summary() string {
-	text := fmt.Sprintf("published %d messages to %s", s.confirmed, printable(s.subject))
+	noun := "messages"
+	if s.confirmed == 1 {
+		noun = "message"
+	}
+	text := fmt.Sprintf("published %d %s to %s", s.confirmed, noun, printable(s.subject))
 	if s.stream != "" {
 		text += ", acknowledged by the stream " + printable(s.stream)
 	}

@@ -12,8 +12,8 @@ import (
 // so that a capture of a feed reads as the feed did.
 func (r *Reader) planBlocks(o *Options) error {
 	many := slices.ContainsFunc(r.values, func(c *column) bool { return c.many })
-	if !many && o.Rate != 0 && r.object == nil {
-		return optionErrorf("a rate spaces the readings in JSON blocks, and this file has none: leave --rate out (--dt gives the step between rows)")
+	if !many && !r.clock.exists() {
+		r.rate = o.Rate
 	}
 	if !many || o.AllColumns && len(o.Columns) == 0 {
 		return nil
@@ -26,7 +26,7 @@ func (r *Reader) planBlocks(o *Options) error {
 	for _, c := range r.values {
 		config.Values = append(config.Values, r.object.names[c.index])
 	}
-	if r.HasTime() {
+	if r.clock.exists() {
 		config.Time = r.object.names[r.clock.columns[0].index]
 	}
 	if r.key != nil {

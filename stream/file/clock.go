@@ -43,9 +43,11 @@ const (
 	asTimeOfDay
 )
 
+func (k *clock) exists() bool { return len(k.columns) > 0 }
+
 // configure picks the style from the sample, unless the format decides it.
 func (k *clock) configure() {
-	if len(k.columns) == 0 || k.parser.HasPattern() {
+	if !k.exists() || k.parser.HasPattern() {
 		return
 	}
 	c := k.columns[0]
@@ -143,7 +145,7 @@ func (k *clock) join(cells [][]byte) []byte {
 
 // observe narrows the orders of day and month to those that fit this row too.
 func (k *clock) observe(cells [][]byte, line int) {
-	if len(k.columns) == 0 || k.style != asText || k.parser.HasPattern() || bits.OnesCount8(uint8(k.parser.Order)) == 1 && !k.sawOrder {
+	if !k.exists() || k.style != asText || k.parser.HasPattern() || bits.OnesCount8(uint8(k.parser.Order)) == 1 && !k.sawOrder {
 		return
 	}
 	text := k.join(cells)
@@ -240,6 +242,22 @@ func (k *clock) describe() string {
 		return ", with the day first"
 	case k.sawOrder && k.parser.Order == timestamp.MonthFirst:
 		return ", with the month first"
+	}
+	return ""
+}
+
+// hint points out seconds that may be something else, where no name tells.
+func (k *clock) hint() string {
+	isSheetDay := func(cell []byte) bool {
+		value, _ := number.Parse(cell)
+		return value > 36526 && value < 51136 // 2000 to 2039
+	}
+	switch {
+	case !k.bySize || k.parser.Unit != timestamp.Seconds:
+	case k.columns[0].mostly(isYear):
+		return "if the times are years rather than seconds, give --time-format %Y"
+	case k.columns[0].mostly(isSheetDay):
+		return "if the times are spreadsheet dates rather than seconds, give --time-format excel"
 	}
 	return ""
 }

@@ -30,11 +30,13 @@ func (r *Reader) settleMark(c *column) error {
 	case m.loose.text == nil:
 	case file.proved() != 0:
 		c.mark = file.proved()
-	case m.looseComma || m.hundreds && r.delimiter == ';':
+	case m.looseComma || m.hundreds && r.delimiter != ',':
 		return fmt.Errorf("line %d: %s in %v could have a decimal mark or a thousands separator: "+
 			"give --decimal point or --decimal comma", m.loose.line, number.Quote(m.loose.text), c)
 	default:
-		c.mark = '.'
+		if c.mark = '.'; r.delimiter == ';' {
+			r.notef("%s in %v was read with a decimal point: if that separates thousands, give --decimal comma", number.Quote(m.loose.text), c)
+		}
 	}
 	return nil
 }

@@ -148,6 +148,7 @@ var files = []struct {
 	{"the finer times", options{}, "date,ts,v\n2024-01-02,1704153600,1\n2024-01-02,1704153601,2\n2024-01-02,1704153602,3\n",
 		"1@2024-01-02 2@2024-01-02T00:00:01 3@2024-01-02T00:00:02"},
 	{"a given time column", options{TimeColumn: "b", Columns: []string{"v"}}, "time,b,v\n1,7,1\n", "1@7"},
+	{"a rate", options{Rate: 4}, "v\n1\nx\n\n3\n", "1@0 not_a_number#3 3@0.5"},
 	{"no times", options{TimeColumn: "none"}, "time,v\n2,1\n1,2\n", "1 2"},
 	{"newest first", options{}, "date,v\n2024-01-03,3\n2024-01-02,x\n2024-01-01,1\n", "1@2024-01-01 not_a_number#3 3@2024-01-03"},
 
@@ -188,6 +189,7 @@ func TestRefusals(t *testing.T) {
 		{options{}, "PK\x03\x04", "Excel", false},
 		{options{}, "RIFF\x00\x01\x00\x00\x02\n1\x00\x00\x00", "not text", false},
 		{options{}, "\x1f\x8b\x08", "gzip", false},
+		{options{}, strings.Repeat("1.5,", 30000), "a row of its own", false},
 		{options{}, "[1,2,3", "cut short", false},
 		{options{MaxLine: 10}, "1\n2\n12345678901234\n", "line 3 is longer than 10 bytes", false},
 		{options{}, "date,v\n01/02/2024,1\n02/02/2024,2\n", `line 2: the time "01/02/2024" could have the day or the month first: set --time-format`, false},
@@ -224,7 +226,7 @@ func TestNotes(t *testing.T) {
 	_, notes, err := read(strings.NewReader("Title\ntime;symbol;K\xfchler\n0;A;1,5\n# note\n2;B;\n1;A;\n3;A;2\nTotal;;3,5\n"), options{})
 	const want = `values from "Kühler" (column 3), with a decimal comma; times from "time" (column 1), as seconds
 the file is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding
-"symbol" (column 2) has both "A" and "B", but all rows are read as one series
+"symbol" (column 2) has both "A" and "B", but all rows are read as one series: see --key-column
 skipped 1 line above the data (line 1)
 skipped 1 line of comment (line 4)
 2 bad readings, null (lines 5, 6): "Kühler" is empty

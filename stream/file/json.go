@@ -141,8 +141,6 @@ type flattener struct {
 	cells   [][]byte
 }
 
-const maxPaths = 10000
-
 var (
 	errNotJSON = errors.New("is not valid JSON")
 	errTooDeep = errors.New("is nested more than " + strconv.Itoa(payload.DefaultMaxDepth) + " deep")
@@ -203,7 +201,7 @@ func (f *flattener) isWanted() bool {
 func (f *flattener) set(text []byte, many bool) {
 	i, known := f.indexes[string(f.path)]
 	if !known {
-		if f.frozen || len(f.names) == maxPaths {
+		if f.frozen || len(f.names) == maxColumns {
 			return
 		}
 		i = len(f.names)

@@ -31,7 +31,7 @@ func (r *Reader) planMessage(everyColumn bool) {
 	if r.blocks != nil {
 		return
 	}
-	if r.HasTime() && !r.clock.columns[0].many {
+	if r.rate > 0 || r.clock.exists() && !r.clock.columns[0].many {
 		add("time", nil, false)
 		if c := r.clock.columns; len(c) == 1 && len(c[0].aliases) > 0 {
 			add(c[0].name, nil, false)

@@ -22,22 +22,37 @@ func (r *Reader) describe(o *Options) {
 	if slices.ContainsFunc(r.values, func(c *column) bool { return c.mark == ',' }) {
 		note += ", with a decimal comma"
 	}
-	if r.HasTime() {
+	switch {
+	case r.clock.exists():
 		note += "; times from " + joinColumns(r.clock.columns) + r.clock.describe()
-	} else {
+	case r.rate > 0:
+		note += fmt.Sprintf("; %g rows a second", r.rate)
+	default:
 		note += "; no times"
 	}
 	if r.key != nil {
 		note += "; series from " + r.key.String()
 	}
 	r.notes = slices.Insert(r.notes, 0, note)
+	if hint := r.clock.hint(); hint != "" {
+		r.notef("%s", hint)
+	}
+	if o.Rate > 0 && r.rate == 0 && r.blocks == nil && r.clock.exists() {
+		r.notef("the rate is not used, since every reading has its own time")
+	}
+	if r.key == nil && !o.AllColumns {
+		r.noteMixedSeries()
+	}
+}
 
+// noteMixedSeries warns of a file that has the rows of several series.
+func (r *Reader) noteMixedSeries() {
 	for _, c := range r.columns {
-		if r.key != nil || o.AllColumns || !c.isCalled("symbol sym ticker instrument pair sensor sensorid device deviceid series") {
+		if !c.isCalled("symbol sym ticker instrument pair sensor sensorid device deviceid series") {
 			continue
 		}
 		if other := slices.IndexFunc(c.cells, func(cell []byte) bool { return string(cell) != string(c.cells[0]) }); other > 0 && !slices.Contains(r.values, c) {
-			r.notef("%v has both %s and %s, but all rows are read as one series", c, number.Quote(c.cells[0]), number.Quote(c.cells[other]))
+			r.notef("%v has both %s and %s, but all rows are read as one series: see --key-column", c, number.Quote(c.cells[0]), number.Quote(c.cells[other]))
 		}
 	}
 }

@@ -32,7 +32,8 @@ type Options struct {
 	Timezone   string // of times that carry none; empty is UTC
 	TimeFormat string
 
-	// Blocks of samples in JSON records are spaced as in a payload.Config.
+	// Rate, in samples per second, gives times to rows that have none. With
+	// RateField it also spaces blocks in JSON records, as in a payload.Config.
 	Rate      float64
 	RateField string
 
@@ -125,6 +126,9 @@ func parseOptions(o *Options) (s settings, err error) {
 	if s.times.HasPattern() {
 		pattern := *s.times
 		s.pattern = &pattern
+	}
+	if !(o.Rate == 0 || o.Rate >= 1e-9 && o.Rate <= 1e9) {
+		return s, optionErrorf("--rate %v is not a number of samples per second: make it between 1e-9 and 1e9", o.Rate)
 	}
 	if s.maxLine = cmp.Or(o.MaxLine, DefaultMaxLine); s.maxLine < 0 || s.maxLine > 1<<30 {
 		return s, optionErrorf("--max-line %d is out of range: make it between 1 byte and 1 GiB", o.MaxLine)

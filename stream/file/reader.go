@@ -38,6 +38,8 @@ type Reader struct {
 	numbers   []*column // those in use that need a decimal mark
 	key       *column
 	clock     clock
+	rate      float64 // rows per second, if their times are made up
+	rows      int     // read so far, good or bad
 	magnitude bool
 	members   []member
 	blocks    *payload.Decoder // reads JSON records that have many readings each
@@ -63,7 +65,7 @@ type currentRow struct {
 func (r *Reader) Columns() []string { return slices.Clone(r.names) }
 
 // HasTime reports whether the rows have times.
-func (r *Reader) HasTime() bool { return len(r.clock.columns) > 0 }
+func (r *Reader) HasTime() bool { return r.clock.exists() || r.rate > 0 }
 
 // Close releases the file, and the temporary file if there is one.
 func (r *Reader) Close() error {
@@ -92,7 +94,7 @@ func (r *Reader) Next(dst []stream.Reading) ([]stream.Reading, error) {
 			continue
 		}
 		start := len(dst)
-		r.row = currentRow{line: record.line}
+		r.row, r.rows = currentRow{line: record.line}, r.rows+1
 		if fault == nil {
 			fault = r.checkWidth(cells)
 		}
@@ -132,7 +134,7 @@ func (r *Reader) passOver(row record, cells [][]byte, fault error) bool {
 		return true
 	case isComment(row.text):
 		what = comments
-	case r.object != nil || first < 0 || cells[first][0]-'0' <= 9:
+	case r.object != nil || first < 0 || isNumberStart(cells[first][0]):
 		return false
 	case r.isRepeat(row.text):
 		what = repeats
@@ -144,6 +146,8 @@ func (r *Reader) passOver(row record, cells [][]byte, fault error) bool {
 	r.skipped.add(what, row.line, "")
 	return true
 }
+
+func isNumberStart(c byte) bool { return c-'0' <= 9 || c == '-' }
 
 // isRepeat reports whether a line stood above the data too, as in joined files.
 func (r *Reader) isRepeat(text []byte) bool {
@@ -158,7 +162,7 @@ func (r *Reader) isTotal(index int, cell []byte) bool {
 	}
 	// In a column of text the word may be a ticker. Times tell: a total has none.
 	c := r.columns[index]
-	if c.kind == textual && r.HasTime() || !inList(labels, string(bytes.ToLower(bytes.ReplaceAll(bytes.TrimRight(cell, ":"), []byte(" "), nil)))) {
+	if c.kind == textual && r.clock.exists() || !inList(labels, string(bytes.ToLower(bytes.ReplaceAll(bytes.TrimRight(cell, ":"), []byte(" "), nil)))) {
 		return false
 	}
 	uses := 0

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"strconv"
 )
 
 // splitter cuts delimited text into cells. Unlike encoding/csv it takes runs of
@@ -15,7 +16,12 @@ type splitter struct {
 	unquoted  []byte
 }
 
-var errOpenQuote = errors.New("has a quote that is never closed")
+const maxColumns = 20000
+
+var (
+	errOpenQuote = errors.New("has a quote that is never closed")
+	errTooWide   = errors.New("has more than " + strconv.Itoa(maxColumns) + " cells")
+)
 
 // split returns the trimmed cells, which are never nil, and are valid until the next call.
 func (s *splitter) split(text []byte) ([][]byte, error) {
@@ -45,7 +51,9 @@ func (s *splitter) split(text []byte) ([][]byte, error) {
 		if cell = bytes.TrimSpace(cell); cell == nil {
 			cell = []byte{}
 		}
-		s.cells = append(s.cells, cell)
+		if s.cells = append(s.cells, cell); len(s.cells) > maxColumns {
+			return s.cells, errTooWide
+		}
 	}
 	return s.cells, nil
 }
@@ -108,7 +116,7 @@ func joinQuoted(lines source, delimiter byte) source {
 	s := splitter{delimiter: delimiter}
 	isOpen := func(text []byte) bool {
 		_, err := s.split(text)
-		return err != nil
+		return errors.Is(err, errOpenQuote)
 	}
 	var ahead []record
 	return func() (first record, err error) {
