@@ -123,7 +123,7 @@ func (f *demoFlags) play(ctx context.Context, cmd *cobra.Command, at daemon.Addr
 		return err
 	}
 	out, banner := cmd.OutOrStdout(), cmd.OutOrStdout()
-	show := showWith(&digest{w: out, feed: newFeedPrinter(out), latest: map[string]*engine.Estimate{}})
+	show := showWith(newDigest(out))
 	if f.json {
 		show, banner = showJSON(out), cmd.ErrOrStderr()
 	}
@@ -137,33 +137,40 @@ func (f *demoFlags) play(ctx context.Context, cmd *cobra.Command, at daemon.Addr
 
 // digest prints every alert, but each series' tail only every few seconds.
 type digest struct {
-	w      io.Writer
-	feed   *feedPrinter
-	latest map[string]*engine.Estimate
-	due    time.Time
+	w          io.Writer
+	start, due time.Time
+	latest     map[string]*engine.Estimate
 }
 
+func newDigest(w io.Writer) *digest {
+	now := time.Now()
+	return &digest{w, now, now.Add(time.Second), map[string]*engine.Estimate{}}
+}
+
+func (d *digest) clock() string { return fmt.Sprintf("%4.0f s", time.Since(d.start).Seconds()) }
+
 func (d *digest) estimate(e *engine.Estimate) error {
-	if d.due.IsZero() {
-		d.due = time.Now().Add(time.Second)
-	}
-	e.Models = e.Models[:min(len(e.Models), 1)]
-	d.latest[e.Watch+" "+e.Series] = e
-	if time.Now().Before(d.due) {
+	if d.latest[e.Watch+" "+e.Series] = e; time.Now().Before(d.due) {
 		return nil
 	}
 	d.due = time.Now().Add(5 * time.Second)
-	_, err := fmt.Fprintln(d.w)
+	var b strings.Builder
+	clock := d.clock()
 	for _, name := range slices.Sorted(maps.Keys(d.latest)) {
-		d.latest[name].Time = d.latest[name].Time.Truncate(time.Second)
-		err = errors.Join(err, d.feed.estimate(d.latest[name]))
+		fit := d.latest[name].Model("stable")
+		if alpha, ok := fit.Param("alpha"); ok {
+			scale, _ := fit.Param("scale")
+			fmt.Fprintf(&b, "\n%6s  %-8s  alpha %.2f (%.2f to %.2f)  scale %s",
+				clock, printable(d.latest[name].Series), alpha.Value, alpha.Lo, alpha.Hi, brief(scale, false))
+			clock = ""
+		}
 	}
 	clear(d.latest)
+	_, err := fmt.Fprintln(d.w, b.String())
 	return err
 }
 
 func (d *digest) alert(a alerts.Alert) error {
-	a.Time = a.Time.Truncate(time.Second)
-	_, err := fmt.Fprintln(d.w)
-	return errors.Join(err, d.feed.alert(a))
+	_, err := fmt.Fprintf(d.w, "\n%s  ALERT %s\n", d.clock(), printable(a.Rule+": "+a.Message))
+	return err
 }
