@@ -52,6 +52,7 @@ func runDaemon(cmd *cobra.Command, path string) error {
 	logWarnings(log, cfg)
 	reloads := make(chan *config.Config)
 	go reloadOn(ctx, hangUps, path, log, reloads)
+	go paceCollector(ctx)
 	return daemon.Run(ctx, cfg, daemon.Options{Log: log, Reload: reloads})
 }
 

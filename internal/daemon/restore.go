@@ -26,10 +26,7 @@ func (w *watch) valueField() string {
 // the position to read on from.
 func (p *partition) restore(ctx context.Context) (cluster.Position, error) {
 	w, l := p.w, &loader{p: p}
-	var inherited [][]byte
-	if p.lease == nil {
-		inherited, w.legacy.parts = w.legacy.parts, nil
-	}
+	inherited := w.legacy.parts
 	for _, part := range inherited {
 		if err := l.read(part); err != nil {
 			return cluster.Position{}, fmt.Errorf("take over the state: %w", err)
@@ -46,7 +43,10 @@ func (p *partition) restore(ctx context.Context) (cluster.Position, error) {
 			return cluster.Position{}, err
 		}
 	}
-	if l.started {
+	if inherited != nil {
+		w.legacy.parts = nil
+	}
+	if l.series > 0 {
 		p.log.Info("restored the state", "series", l.series)
 	}
 	for _, what := range l.reset {

@@ -95,7 +95,7 @@ func (s coreSource) run(ctx context.Context) {
 	<-ctx.Done()
 
 	w := s.p.w
-	if s.p.lease == nil && w.heir != nil && !w.heir.Durable && w.heir.Subject == w.Subject {
+	if w.heirSubscribes() {
 		s.turn.Lock()
 		s.intake = nil
 		w.heir.legacy.subscription = s.subscription

@@ -71,14 +71,25 @@ func (w *watch) start() {
 	}()
 }
 
-// passOnLegacy deals with a legacy that the watch was stopped too soon to use.
+// heirSubscribes reports whether a watch that has been stopped has an heir that
+// can go on with its subscription.
+func (w *watch) heirSubscribes() bool {
+	return w.d.cfg.Cluster == nil && w.heir != nil && !w.heir.Durable && w.heir.Subject == w.Subject
+}
+
+// passOnLegacy deals with a legacy that the watch ended too soon to use.
 func (w *watch) passOnLegacy() {
-	if s := w.legacy.subscription; s != nil {
+	stopped := w.ctx.Err() != nil
+	if stopped && w.heir != nil && w.legacy.parts != nil {
+		w.heir.legacy.parts = w.legacy.parts
+	}
+	switch s := w.legacy.subscription; {
+	case s == nil:
+	case stopped && w.heirSubscribes():
+		w.heir.legacy.subscription = s
+	default:
 		s.turn.Unlock()
 		s.close()
-	}
-	if w.legacy.parts != nil && w.ctx.Err() != nil && w.heir != nil {
-		w.heir.legacy.parts = w.legacy.parts
 	}
 }
 
