@@ -3,6 +3,7 @@ package daemon
 import (
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/stream"
@@ -30,7 +31,8 @@ func newIntake(p *partition) (in *intake, err error) {
 	return in, err
 }
 
-// take handles one message. It blocks while a lane is full.
+// take handles one message. It blocks while a lane is full. An arrival time of 0
+// means now, and spares a message that has its own time a look at the clock.
 func (in *intake) take(subject string, data []byte, mark cluster.Mark, arrival int64) {
 	in.messages.Add(1)
 	if in.broad && internal(subject) {
@@ -48,6 +50,9 @@ func (in *intake) take(subject string, data []byte, mark cluster.Mark, arrival i
 			continue
 		}
 		if !r.HasTime {
+			if arrival == 0 {
+				arrival = time.Now().UnixNano()
+			}
 			r.Time = arrival
 		}
 		lane := in.p.laneOf(name)

@@ -46,7 +46,7 @@ func (s *subscription) deliver(m *nats.Msg) {
 	// A subscriber to ">" also hears what JetStream delivers to any consumer,
 	// under the original subject.
 	if in := s.intake; in != nil && (!in.broad || !strings.HasPrefix(m.Reply, "$JS.ACK.")) {
-		in.take(m.Subject, m.Data, 0, time.Now().UnixNano())
+		in.take(m.Subject, m.Data, 0, 0)
 	}
 }
 

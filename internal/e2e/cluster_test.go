@@ -8,6 +8,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
 )
 
 const partitions = 6
@@ -32,8 +34,11 @@ func TestClusterOutlivesMembersAndAServer(t *testing.T) {
 		members = append(members, NewDaemonOn(t, url, "cluster.partitions = 6\n"+durableWatch).Launch())
 	}
 	share(t, members...)
-	// The listener is on a server that will live, or it would miss estimates.
-	conn := Connect(t, servers[0].URL)
+	// The server to die leads the stream of ticks. The listener is on another, or
+	// it would miss estimates.
+	stream := must(must(jetstream.New(Connect(t, url))).Stream(t.Context(), "OUWATCH_IN_w"))
+	leader := slices.Index([]string{"n0", "n1", "n2"}, stream.CachedInfo().Cluster.Leader)
+	conn := Connect(t, servers[(leader+1)%3].URL)
 	out := Record(t, conn)
 
 	// Each step happens while a sixth of the ticks is being published.
@@ -66,7 +71,7 @@ func TestClusterOutlivesMembersAndAServer(t *testing.T) {
 	Eventually(t, "the members have caught up", func() bool { return ended(out.Of("estimate"), upTo(estimates, sent/12)) })
 	Same(t, "estimates before a server died", out.Of("estimate"), upTo(estimates, sent/12))
 
-	during(servers[1].Kill)
+	during(servers[leader].Kill)
 	members[0].Launch()
 	share(t, members...)
 	during(func() { members[2].Stop(); share(t, members[:2]...) })
@@ -76,6 +81,11 @@ func TestClusterOutlivesMembersAndAServer(t *testing.T) {
 	stored := StoredAlerts(t, conn)
 	if Same(t, "stored alerts", stored, alerts); len(stored) != len(alerts) {
 		t.Errorf("%d alerts are stored, want %d", len(stored), len(alerts))
+	}
+	for _, d := range members[:2] {
+		if n := d.Metric("ouwatch_dropped_total") + d.Metric("ouwatch_stream_resets_total"); n > 0 {
+			t.Errorf("a member reports %v losses", n)
+		}
 	}
 	// An estimate may die with its server, but none may differ.
 	Same(t, "estimates", append(out.Of("estimate"), estimates...), estimates)
