@@ -24,6 +24,7 @@ type analysis struct {
 	input  inputFlags
 	series string
 	json   bool
+	page   reportFlag
 	edits  []func(*engine.Config) error // what the flags ask of the config
 
 	drops  map[engine.Reason]*dropped
@@ -53,6 +54,7 @@ func option[T any](a *analysis, cmd *cobra.Command, define func(string, T, strin
 
 func (a *analysis) register(cmd *cobra.Command) {
 	a.input.register(cmd)
+	a.page.register(cmd)
 	f := cmd.Flags()
 	f.StringVar(&a.series, "series", "", "`name` of the series in the output (default: the file's)")
 	f.StringVar(&a.input.options.KeyColumn, "key-column", "", "the `column` that names each row's series, in a file of several")
@@ -114,6 +116,9 @@ func (a *analysis) configure(cfg engine.Config) (engine.Config, error) {
 
 // open opens the file, and checks that it has times if the config needs them.
 func (a *analysis) open(cmd *cobra.Command, path string, cfg engine.Config) (*input, error) {
+	if err := a.page.begin(path, cfg); err != nil {
+		return nil, err
+	}
 	r, err := a.input.open(cmd, path)
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -28,6 +29,9 @@ func newFitCommand() *cobra.Command {
 			estimates, err := fitFile(cmd, &a, args[0], cfg)
 			if printErr := printFits(cmd, estimates, cfg, a.json); printErr != nil {
 				return printErr
+			}
+			if len(estimates) > 0 {
+				err = errors.Join(err, a.writeReport(cmd, args[0]))
 			}
 			return err
 		},
@@ -65,7 +69,7 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 		return nil, err
 	}
 	for _, samples := range series {
-		e, fitErr := engine.Fit(cfg, slices.Values(samples), engine.Sink{Drop: a.drop})
+		e, fitErr := engine.Fit(cfg, slices.Values(samples), a.page.observe(engine.Sink{Drop: a.drop}))
 		if fitErr != nil {
 			err = fmt.Errorf("%s: %w are left of the %s read", printable(samples[0].Series), fitErr, grouped(int64(len(samples))))
 			continue

@@ -28,6 +28,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root := &cobra.Command{
 		Use:           "ouwatch",
 		Short:         "Watch the tails of live data",
+		Version:       describeBuild(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
@@ -38,7 +39,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	root.AddCommand(newDemoCommand(), newRunCommand(), newCheckCommand(), newTailCommand())
 	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
-	root.AddCommand(newPublishCommand())
+	root.AddCommand(newPublishCommand(), newVersionCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -96,7 +96,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 	if out.printer, err = f.printer(cmd, cfg); err != nil {
 		return err
 	}
-	e, err := engine.New(cfg, engine.Sink{Estimate: out.estimate, Alert: out.alert, Drop: f.drop})
+	e, err := engine.New(cfg, f.page.observe(engine.Sink{Estimate: out.estimate, Alert: out.alert, Drop: f.drop}))
 	if err != nil {
 		return err
 	}
@@ -109,7 +109,10 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 	if !f.json && !f.csv {
 		err = printLatest(cmd.OutOrStdout(), e, cfg)
 	}
-	return cmp.Or(err, out.summarise(cmd.ErrOrStderr(), e, cfg.WithDefaults()))
+	if err = cmp.Or(err, out.summarise(cmd.ErrOrStderr(), e, cfg.WithDefaults())); err != nil {
+		return err
+	}
+	return f.writeReport(cmd, path)
 }
 
 func (f *replayFlags) printer(cmd *cobra.Command, cfg engine.Config) (messagePrinter, error) {

@@ -1,0 +1,56 @@
+// The table of series.
+
+import { html, svg } from "./dom.js";
+import { absent, estimate, fixed, number, when, words } from "./format.js";
+import { addressOf, gist, nameOf, standing } from "./parts.js";
+
+/** Each column's title, and the order that a first click on it gives. */
+const listColumns = [["Series", "series"], ["Tail index α", "alpha"], ["Scale", "-scale"], ["Status", "-status"], ["Last alert", "-alert"]];
+
+/**
+ * @param {Row[]} rows
+ * @param {{by: string, set: (by: string) => void}} [sort] makes the headings buttons
+ */
+export function seriesTable(rows, sort) {
+  const heading = (/** @type {string[]} */ [title, first]) => {
+    const key = first.replace("-", "");
+    if (!sort) return html(`th.${key}`, {}, title);
+    const order = sort.by === key ? "ascending" : sort.by === `-${key}` ? "descending" : undefined;
+    const next = !order ? first : order === "ascending" ? `-${key}` : key;
+    return html(`th.${key}`, { "aria-sort": order }, html("button", { click: () => sort.set(next) }, title));
+  };
+  return html("table.list", {},
+    html("thead", {}, html("tr", {}, listColumns.map(heading))),
+    html("tbody", {}, rows.map((row) => html("tr", { click: () => (location.hash = addressOf(row)) },
+      html("td.series", {}, html("a", { href: addressOf(row), title: row.series }, nameOf(row.series)), sort && html("small", {}, row.watch)),
+      html("td.alpha", {}, row.alpha ? tailCell(row.alpha, row.alpha_history ?? []) : absent),
+      html("td.scale", {}, number(row.scale?.value)),
+      html("td.status", {}, standing(row)),
+      html("td.alert", {}, row.last_alert ? alertCell(row.last_alert) : html("span.muted", {}, absent))))));
+}
+
+/** @param {Interval} alpha @param {number[]} history */
+function tailCell({ value, lo, hi }, history) {
+  return html("span.trend", { title: `95% interval: ${estimate(value, lo, hi)[1] || "unknown"}` }, html("strong", {}, fixed(value, 2)), sparkline(history));
+}
+
+/** @param {Alert} alert */
+function alertCell(alert) {
+  const detail = alert.state !== "event" ? alert.state : alert.direction === "down" ? "↓" : "↑";
+  return html(`div.${alert.state}`, { title: gist(alert) }, html("span.rule", {}, `${words(alert.rule)} ${detail}`), html("small", {}, when(alert.time, alert.seq)));
+}
+
+/** @param {number[]} values */
+function sparkline(values) {
+  const [width, height, inset] = [120, 28, 3];
+  // The span has a floor, so that noise looks flat and a real change does not.
+  const [lowest, highest] = [Math.min(...values), Math.max(...values)];
+  const span = Math.max(highest - lowest, 0.4);
+  const points = values.map((value, i) => [
+    width - inset - ((width - 2 * inset) * (values.length - 1 - i)) / Math.max(values.length - 1, 1),
+    height / 2 - ((height - 2 * inset) * (value - (lowest + highest) / 2)) / span,
+  ].map((x) => x.toFixed(1)));
+  const last = points.at(-1);
+  return last && svg("svg.sparkline", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": "true" },
+    svg("path.line.estimate", { d: `M${points.join("L")}` }), svg("circle", { cx: last[0], cy: last[1], r: 2.4 }));
+}

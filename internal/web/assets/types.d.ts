@@ -1,0 +1,138 @@
+// The JSON of packages view and web, and what the drawing code passes around.
+
+/** A number, or null where there is none. */
+type Maybe = number | null;
+
+interface Alert {
+  id: string;
+  watch: string;
+  series: string;
+  rule: string;
+  param?: string;
+  state: "event" | "firing" | "resolved";
+  direction?: "up" | "down";
+  seq: number;
+  time?: string;
+  change_seq: number;
+  change_time?: string;
+  message: string;
+}
+
+interface Interval { value: number; lo?: number; hi?: number }
+
+interface Row {
+  watch: string;
+  series: string;
+  status: string;
+  seq?: number;
+  time?: string;
+  model?: string;
+  alpha?: Interval;
+  scale?: Interval;
+  alpha_history?: number[];
+  progress?: { have: number; need: number };
+  alerts: number;
+  firing: number;
+  last_alert?: Alert;
+}
+
+interface SeriesList { total: number; matched: number; series: Row[] }
+
+interface Trace { start: number; seq: number[]; time?: number[]; min: Maybe[]; max: Maybe[] }
+
+interface Param {
+  name: string;
+  doc: string;
+  unit: string;
+  value: Maybe;
+  se: Maybe;
+  lo: Maybe;
+  hi: Maybe;
+  values: Maybe[];
+  los: Maybe[];
+  his: Maybe[];
+}
+
+interface Table { title: string; columns: string[]; rows: { name: string; values: Maybe[] }[] }
+
+interface Model {
+  name: string;
+  summary: string;
+  status: string;
+  reason?: string;
+  tick?: number;
+  misfit?: number;
+  loglik: Maybe;
+  aic: Maybe;
+  params: Param[];
+  details: Table[];
+  doubtful: number[];
+}
+
+interface Tail { distance: number[]; data: Maybe[]; stable: Maybe[]; gaussian: Maybe[] }
+
+interface Tails { median: number; alpha: Maybe; left: Tail; right: Tail }
+
+interface Measure { name: string; lags: number[]; values: Maybe[]; theory: { model: string; values: Maybe[] }[] }
+
+interface Series extends Row {
+  sentence: string;
+  samples: string;
+  n: number;
+  past: Trace;
+  window: Trace;
+  models: Model[];
+  tails?: Tails;
+  dependence: Measure[];
+  recent_alerts: Alert[];
+}
+
+interface WatchStatus {
+  name: string;
+  subject: string;
+  ready: boolean;
+  series: number;
+  messages: number;
+  samples: number;
+  estimates: number;
+  lag_messages: number;
+  dropped: Record<string, number>;
+  example: string;
+}
+
+interface Status { ready: boolean; reason?: string; uptime_seconds: number; cluster: boolean; watches: WatchStatus[] }
+
+interface ReportData { title: string; command: string; version: string; notes?: string[]; total: number; series: Series[] }
+
+type Child = Node | string | false | null | undefined | Child[];
+
+type Attributes = Record<string, string | number | boolean | undefined | ((event: Event) => void)>;
+
+/** From and to. */
+type Span = [number, number];
+
+interface Tick { at: number; label: string }
+
+interface Axis {
+  span: Span;
+  log?: boolean;
+  /** Returns the ticks for an axis that has room for about so many. */
+  ticks: (room: number) => Tick[];
+}
+
+/** Turns values into pixels. */
+interface Frame { x: (value: number) => number; y: (value: number) => number; width: number; height: number }
+
+/** What the pointer has found. */
+interface Reading { at: number; title: string; rows: [string, string][]; dots?: Maybe[]; notes?: string[] }
+
+interface Chart {
+  label: string;
+  x: Axis;
+  y: Axis;
+  draw: (frame: Frame) => Child;
+  /** slack is a few pixels, in the unit of x. */
+  read: (x: number, slack: number) => Reading | null;
+  /** Charts that can zoom share one x axis. */
+  zoom?: (span: Span | null) => void;
+}

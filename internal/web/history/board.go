@@ -1,0 +1,134 @@
+// Package history remembers the past estimates and alerts of many series,
+// within one budget of memory.
+//
+// It hears of estimates, never of single samples. An estimate takes only its own
+// series' lock, so engines do not wait for one another.
+package history
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+)
+
+const (
+	budget = 40 << 20 // bytes of marks and alerts, for all series together
+
+	minMarks, maxMarks = 4, 1000
+	// liveStride keeps a live plot about the recent past: at most 16,000 hops.
+	liveStride = 16
+
+	maxAlerts  = 500 // of one series, and of the feed
+	alertBytes = 400 // roughly, with its message
+)
+
+// Board holds the records of every series.
+type Board struct {
+	stride int
+	share  atomic.Int64 // bytes for each series
+
+	mu      sync.Mutex
+	records map[key]*Record
+	planned int // the number of series that the share allows for
+	feed    []alerts.Alert
+}
+
+type key struct{ watch, series string }
+
+// NewLive returns a board that forgets the distant past.
+func NewLive() *Board { return &Board{stride: liveStride, records: map[key]*Record{}} }
+
+// NewWhole returns a board whose tracks reach back to the start, ever more thinly.
+func NewWhole() *Board { return &Board{stride: math.MaxInt, records: map[key]*Record{}} }
+
+// Observe returns the sink for one engine of a watch.
+func (b *Board) Observe(w *Watch) engine.Sink {
+	own := map[string]*Record{} // only that engine's goroutine uses it
+	return engine.Sink{
+		Added: func(s *engine.Series) {
+			r := newRecord(b, w, s)
+			own[s.Name()] = r
+			b.add(r)
+		},
+		Removed: func(s *engine.Series) {
+			b.remove(own[s.Name()])
+			delete(own, s.Name())
+		},
+		Estimate: func(e *engine.Estimate) { own[e.Series].estimate(e) },
+		Alert: func(a alerts.Alert) {
+			if r := own[a.Series]; r != nil {
+				r.alert(a)
+			}
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			b.feed = append(latest(b.feed, maxAlerts-1), a)
+		},
+	}
+}
+
+func (b *Board) add(r *Record) {
+	b.mu.Lock()
+	b.records[key{r.Watch.Name, r.Name}] = r
+	crowded := len(b.records) > b.planned
+	if crowded {
+		b.plan()
+	}
+	b.mu.Unlock()
+	if crowded { // even a series that has gone quiet must give up its memory
+		for _, other := range b.Records() {
+			other.limit()
+		}
+	}
+	r.Resume()
+}
+
+func (b *Board) remove(r *Record) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if k := (key{r.Watch.Name, r.Name}); b.records[k] == r {
+		delete(b.records, k)
+	}
+	if len(b.records) < b.planned/2 {
+		b.plan()
+	}
+}
+
+// plan shares out the budget, with room for a quarter more series.
+func (b *Board) plan() {
+	b.planned = len(b.records)*5/4 + 16
+	b.share.Store(int64(budget / b.planned))
+}
+
+// Records returns every record, in no order.
+func (b *Board) Records() []*Record {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.AppendSeq(make([]*Record, 0, len(b.records)), maps.Values(b.records))
+}
+
+// Record returns a series' record, or nil.
+func (b *Board) Record(watch, series string) *Record {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.records[key{watch, series}]
+}
+
+// Alerts returns up to n of the latest alerts, the newest first.
+func (b *Board) Alerts(n int) []alerts.Alert {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return newestFirst(latest(b.feed, n))
+}
+
+func latest[T any](list []T, n int) []T { return list[max(len(list)-n, 0):] }
+
+func newestFirst(list []alerts.Alert) []alerts.Alert {
+	reversed := append([]alerts.Alert{}, list...)
+	slices.Reverse(reversed)
+	return reversed
+}

@@ -1,0 +1,162 @@
+package history
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+)
+
+// WarmingUp is the status of a series that has had no estimate.
+const WarmingUp = "warming_up"
+
+// Record is the past of one series.
+type Record struct {
+	Watch *Watch
+	Name  string
+
+	board  *Board
+	series *engine.Series // for the engine's goroutine only
+	seen   int64          // the index of the first sample that the track has not had
+
+	mu     sync.Mutex
+	timed  bool
+	track  Track
+	status string
+	alerts []alerts.Alert
+	raised int      // alerts so far, kept or not
+	firing []string // the ids of open incidents
+}
+
+func newRecord(b *Board, w *Watch, s *engine.Series) *Record {
+	return &Record{Watch: w, Name: s.Name(), board: b, series: s, timed: s.Timed(), track: newTrack(w.Specs), status: WarmingUp}
+}
+
+// Resume takes up what the series has found unheard, as before it was restored.
+// It is for the engine's goroutine.
+func (r *Record) Resume() {
+	if e := r.series.Latest(); e != nil {
+		r.estimate(e)
+	}
+	for _, a := range r.series.Firing(nil) {
+		r.alert(a)
+	}
+}
+
+// limits gives three quarters of the series' share to its track, and the rest to its alerts.
+func (r *Record) limits() (track limits, alerts int) {
+	share := int(r.board.share.Load())
+	marks := min(max(share*3/4/r.track.markBytes(), minMarks), maxMarks)
+	return limits{marks, r.board.stride}, min(max(share/4/alertBytes, 1), maxAlerts)
+}
+
+func (r *Record) limit() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	l, n := r.limits()
+	r.track.limit(l)
+	if len(r.alerts) > n {
+		r.alerts = slices.Clone(latest(r.alerts, n))
+	}
+}
+
+func (r *Record) estimate(e *engine.Estimate) {
+	window := r.series.Window()
+	fresh := window.Range()
+	fresh.From = min(max(fresh.From, r.seen), fresh.To)
+	r.seen = fresh.To
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(r.track.Marks) == 0 {
+		r.track.Start = fresh.From
+	}
+	l, _ := r.limits()
+	r.track.add(e, r.Watch.Specs, window.Values(fresh), l)
+	if len(r.Watch.Specs) == 0 {
+		r.status = "ok"
+	} else if fit := e.Model(r.Watch.Specs[r.Watch.Lead].Name); fit != nil && fit.Status != "" {
+		r.status = fit.Status
+	}
+}
+
+func (r *Record) alert(a alerts.Alert) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	_, n := r.limits()
+	if len(r.alerts) >= n {
+		r.alerts = slices.Delete(r.alerts, 0, len(r.alerts)-n+1)
+	}
+	r.alerts = append(r.alerts, a)
+	r.raised++
+	r.firing = slices.DeleteFunc(r.firing, func(id string) bool { return id == a.Incident })
+	if a.State == alerts.Firing {
+		r.firing = append(r.firing, a.Incident)
+	}
+}
+
+// Summary is where a series stands.
+type Summary struct {
+	*Record
+	Mark         // of the latest estimate; zero if there is none
+	Timed        bool
+	Status       string // of the lead model, or WarmingUp
+	Alpha, Scale Cell
+	// Raised counts the alerts so far, and Firing the open incidents.
+	Raised, Firing int
+	// AlertTime is that of the latest alert in Unix seconds, or its seq without times.
+	AlertTime float64
+}
+
+// Summary is cheap enough to take of every series.
+func (r *Record) Summary() Summary {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	unknown := Cell{Value: math.NaN()}
+	s := Summary{
+		Record: r, Timed: r.timed, Status: r.status, Alpha: unknown, Scale: unknown,
+		Raised: r.raised, Firing: len(r.firing), AlertTime: math.NaN(),
+	}
+	if last := len(r.track.Marks) - 1; last >= 0 {
+		if s.Mark = r.track.Marks[last]; r.Watch.Alpha >= 0 {
+			s.Alpha, s.Scale = r.track.Cell(last, r.Watch.Alpha), r.track.Cell(last, r.Watch.Scale)
+		}
+	}
+	for _, a := range latest(r.alerts, 1) {
+		if s.AlertTime = float64(a.Seq); !a.Time.IsZero() {
+			s.AlertTime = float64(a.Time.UnixMicro()) / 1e6
+		}
+	}
+	return s
+}
+
+// Track returns a copy of the past estimates.
+func (r *Record) Track() Track {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.track.clone()
+}
+
+// Alphas returns up to n of the past tail indices, evenly spaced and ending with the latest.
+func (r *Record) Alphas(n int) []float64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	marks := len(r.track.Marks)
+	if r.Watch.Alpha < 0 {
+		return nil
+	}
+	values := make([]float64, min(n, marks))
+	for i := range values {
+		values[i] = r.track.Cell((i+1)*marks/len(values)-1, r.Watch.Alpha).Value
+	}
+	return values
+}
+
+// Alerts returns up to n of the series' latest alerts, the newest first.
+func (r *Record) Alerts(n int) []alerts.Alert {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return newestFirst(latest(r.alerts, n))
+}

@@ -1,0 +1,163 @@
+package history
+
+import (
+	"math"
+	"slices"
+	"unsafe"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model"
+)
+
+// Mark is the place of one kept estimate.
+type Mark struct {
+	Seq, Time int64
+	// Min and Max bound the samples since the mark before. Min > Max if none was seen.
+	Min, Max float64
+	// Doubtful has bit i set if the status of model i was not ok.
+	Doubtful uint64
+}
+
+// Cell is one parameter of one kept estimate. Its fields are NaN where unknown.
+// The interval is kept as distances from the value, which need few digits.
+type Cell struct {
+	Value        float64
+	below, above float32
+}
+
+// Interval returns the bounds of the 95% interval.
+func (c Cell) Interval() (lo, hi float64) {
+	return c.Value - float64(c.below), c.Value + float64(c.above)
+}
+
+// Track is a series' past estimates. When it is full it keeps every other one,
+// so that it spans twice as long. Its last mark is always the latest estimate.
+type Track struct {
+	Start int64 // the seq before the first sample that Marks cover
+	Marks []Mark
+
+	cells  []Cell // for each mark, the parameters of every model in turn
+	width  int    // cells for each mark
+	stride int    // estimates for each mark
+	open   int    // further estimates that the last mark will take
+}
+
+func newTrack(models []*model.Spec) Track {
+	t := Track{stride: 1}
+	for _, m := range models {
+		t.width += len(m.Params)
+	}
+	return t
+}
+
+// Cell returns a mark's cell. Columns count through the parameters of every model.
+func (t *Track) Cell(mark, column int) Cell { return t.cells[mark*t.width+column] }
+
+func (t *Track) markBytes() int {
+	return int(unsafe.Sizeof(Mark{})) + t.width*int(unsafe.Sizeof(Cell{}))
+}
+
+// limits bound a track: past the stride, it forgets its oldest marks.
+type limits struct{ marks, stride int }
+
+// add takes an estimate, and the samples since the one before.
+func (t *Track) add(e *engine.Estimate, models []*model.Spec, samples []float64, l limits) {
+	n := len(t.Marks)
+	switch {
+	case n > 0 && t.Marks[n-1].Seq >= e.Seq: // a revised estimate
+	case t.open > 0:
+		t.open--
+	default:
+		t.grow(l)
+	}
+	last := len(t.Marks) - 1
+	m := &t.Marks[last]
+	m.Seq, m.Time, m.Doubtful = e.Seq, e.Time.UnixNano(), 0
+	lo, hi := m.Min, m.Max
+	for _, x := range samples { // finite, so plain comparisons do, and are quicker than min and max
+		if x < lo {
+			lo = x
+		}
+		if x > hi {
+			hi = x
+		}
+	}
+	m.Min, m.Max = lo, hi
+
+	cells := t.cells[last*t.width:][:0]
+	for _, spec := range models {
+		cells = appendCells(cells, spec, e.Model(spec.Name))
+	}
+	for i, spec := range models {
+		if fit := e.Model(spec.Name); fit != nil && fit.Status != string(model.OK) {
+			m.Doubtful |= 1 << i
+		}
+	}
+}
+
+func appendCells(cells []Cell, spec *model.Spec, fit *engine.ModelFit) []Cell {
+	for i := range spec.Params {
+		c := Cell{Value: math.NaN()}
+		if p, ok := fit.Param(spec.Params[i].Name); ok {
+			c = Cell{p.Value, float32(p.Value - p.Lo), float32(p.Hi - p.Value)}
+		}
+		cells = append(cells, c)
+	}
+	return cells
+}
+
+// grow appends an empty mark.
+func (t *Track) grow(l limits) {
+	t.shrink(l.marks-1, l.stride)
+	if n := len(t.Marks); n == cap(t.Marks) {
+		t.reserve(min(2*n+2, l.marks))
+	}
+	t.Marks = append(t.Marks, Mark{Min: math.Inf(1), Max: math.Inf(-1)})
+	t.cells = t.cells[:len(t.cells)+t.width]
+	t.open = t.stride - 1
+}
+
+// limit brings a track and its memory within new limits.
+func (t *Track) limit(l limits) {
+	if cap(t.Marks) > l.marks {
+		t.shrink(l.marks, l.stride)
+		t.reserve(l.marks)
+	}
+}
+
+func (t *Track) reserve(marks int) {
+	t.Marks = append(make([]Mark, 0, marks), t.Marks...)
+	t.cells = append(make([]Cell, 0, marks*t.width), t.cells...)
+}
+
+func (t *Track) shrink(marks, maxStride int) {
+	for len(t.Marks) > marks {
+		if t.stride < maxStride {
+			t.halve()
+			continue
+		}
+		gone := len(t.Marks)/8 + 1
+		t.Start = t.Marks[gone-1].Seq
+		t.Marks, t.cells = slices.Delete(t.Marks, 0, gone), slices.Delete(t.cells, 0, gone*t.width)
+	}
+}
+
+// halve merges marks in pairs. The later one stands for both, with the extremes of both.
+func (t *Track) halve() {
+	n := len(t.Marks)
+	for i := 0; i < n; i += 2 {
+		later := min(i+1, n-1)
+		m := t.Marks[later]
+		m.Min, m.Max = min(m.Min, t.Marks[i].Min), max(m.Max, t.Marks[i].Max)
+		t.Marks[i/2] = m
+		copy(t.cells[i/2*t.width:], t.cells[later*t.width:][:t.width])
+	}
+	n = (n + 1) / 2
+	t.Marks, t.cells, t.stride = t.Marks[:n], t.cells[:n*t.width], 2*t.stride
+}
+
+func (t *Track) clone() Track {
+	c := *t
+	c.Marks, c.cells = slices.Clone(t.Marks), slices.Clone(t.cells)
+	return c
+}

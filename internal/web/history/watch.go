@@ -1,0 +1,41 @@
+package history
+
+import (
+	"slices"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
+)
+
+// Watch is an engine's config with its defaults, and the models that it names.
+type Watch struct {
+	engine.Config
+	Specs []*model.Spec
+
+	// Lead is the index of the model that speaks for a series in a list: stable,
+	// or else the first with a tail index and a scale, or else the first.
+	Lead int
+	// Alpha and Scale are the track's columns of that model's parameters, or −1.
+	Alpha, Scale int
+}
+
+// NewWatch describes a valid config.
+func NewWatch(cfg engine.Config) *Watch {
+	w := &Watch{Config: cfg.WithDefaults(), Alpha: -1, Scale: -1}
+	column := 0
+	for _, name := range w.Models {
+		spec, err := registry.Find(name)
+		if err != nil {
+			continue
+		}
+		find := func(param string) int {
+			return slices.IndexFunc(spec.Params, func(p model.Param) bool { return p.Name == param })
+		}
+		if alpha, scale := find("alpha"), find("scale"); alpha >= 0 && scale >= 0 && (w.Alpha < 0 || name == "stable") {
+			w.Lead, w.Alpha, w.Scale = len(w.Specs), column+alpha, column+scale
+		}
+		w.Specs, column = append(w.Specs, spec), column+len(spec.Params)
+	}
+	return w
+}

@@ -1,0 +1,135 @@
+package web
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/web/history"
+	"github.com/ouwatch/ouwatch/internal/web/view"
+)
+
+const defaultLimit, maxLimit = 100, 1000
+
+// seriesList is the answer of /api/v1/series.
+type seriesList struct {
+	Total   int        `json:"total"`
+	Matched int        `json:"matched"`
+	Series  []view.Row `json:"series"`
+}
+
+func (d *Dashboard) listSeries(r *http.Request) (any, error) {
+	compare, badSort := order(cmp.Or(r.FormValue("sort"), "series"))
+	limit, badLimit := count(r, "limit", defaultLimit, maxLimit)
+	offset, badOffset := count(r, "offset", 0, math.MaxInt32)
+	if err := cmp.Or(badSort, badLimit, badOffset); err != nil {
+		return nil, err
+	}
+	records := d.board.Records()
+	matched := search(records, r.FormValue("watch"), r.FormValue("q"))
+	slices.SortFunc(matched, compare)
+
+	list := seriesList{Total: len(records), Matched: len(matched), Series: []view.Row{}}
+	rest := matched[min(offset, len(matched)):]
+	for _, s := range rest[:min(limit, len(rest))] {
+		row := view.NewRow(*s)
+		if row.Status == history.WarmingUp {
+			d.source.Inspect(row.Watch, row.Series, func(s *engine.Series) {
+				row.Progress = new(view.Progress)
+				row.Progress.Have, row.Progress.Need = s.Progress()
+			})
+		}
+		list.Series = append(list.Series, row)
+	}
+	return list, nil
+}
+
+// search keeps the series that have each word in their own name or their watch's.
+func search(records []*history.Record, watch, text string) []*history.Summary {
+	words := strings.Fields(strings.ToLower(text))
+	var found []*history.Summary
+	for _, r := range records {
+		lacks := func(word string) bool {
+			return !strings.Contains(strings.ToLower(r.Name), word) && !strings.Contains(strings.ToLower(r.Watch.Name), word)
+		}
+		if (watch == "" || watch == r.Watch.Name) && !slices.ContainsFunc(words, lacks) {
+			found = append(found, new(r.Summary()))
+		}
+	}
+	return found
+}
+
+// order returns the comparison for a key, or its reverse after a minus sign.
+// Series that lack the key come last either way.
+func order(key string) (func(a, b *history.Summary) int, error) {
+	name, reversed := strings.CutPrefix(key, "-")
+	sign := 1
+	if reversed {
+		sign = -1
+	}
+	numbers := map[string]func(*history.Summary) float64{
+		"series": nil,
+		"alpha":  func(s *history.Summary) float64 { return s.Alpha.Value },
+		"scale":  func(s *history.Summary) float64 { return s.Scale.Value },
+		"alert":  func(s *history.Summary) float64 { return s.AlertTime },
+		"status": concern,
+	}
+	number, ok := numbers[name]
+	if !ok {
+		return nil, &Problem{http.StatusBadRequest, fmt.Sprintf("sort=%q is unknown: choose from %s, after - for the reverse",
+			key, strings.Join(slices.Sorted(maps.Keys(numbers)), ", "))}
+	}
+	byName := func(a, b *history.Summary) int {
+		return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.Watch.Name, b.Watch.Name))
+	}
+	return func(a, b *history.Summary) int {
+		if number == nil {
+			return sign * byName(a, b)
+		}
+		// Negated and swapped, because NaN is less than any number.
+		if c := cmp.Compare(float64(-sign)*number(b), float64(-sign)*number(a)); c != 0 {
+			return c
+		}
+		return byName(a, b)
+	}, nil
+}
+
+// concern ranks a status, from nothing to see to an open incident.
+func concern(s *history.Summary) float64 {
+	switch {
+	case s.Firing > 0:
+		return 3
+	case s.Status == "ok":
+		return 0
+	case s.Status == history.WarmingUp:
+		return 1
+	}
+	return 2
+}
+
+func (d *Dashboard) listAlerts(r *http.Request) (any, error) {
+	limit, err := count(r, "limit", defaultLimit, maxLimit)
+	if err != nil {
+		return nil, err
+	}
+	return map[string]any{"alerts": d.board.Alerts(limit)}, nil
+}
+
+// count reads a whole number from the query.
+func count(r *http.Request, key string, fallback, most int) (int, error) {
+	text := r.FormValue(key)
+	if text == "" {
+		return fallback, nil
+	}
+	n, err := strconv.Atoi(text)
+	if err != nil || n < 0 || n > most {
+		return 0, &Problem{http.StatusBadRequest, fmt.Sprintf("%s=%q is out of range: give a whole number from 0 to %d", key, text, most)}
+	}
+	return n, nil
+}

@@ -1,0 +1,85 @@
+package view
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/web/history"
+)
+
+// sentence says in plain words what the lead model found.
+func sentence(w *history.Watch, g *Glimpse, u Units) string {
+	p := message.NewPrinter(language.English)
+	switch {
+	case g.estimate == nil && g.have < g.need:
+		return p.Sprintf("Warming up: the window has %d of the %d %s that the first estimate needs.", g.have, g.need, u.Samples)
+	case g.estimate == nil:
+		return p.Sprintf("Warming up: the window has %d %s, and the first estimate comes at the next hop.", g.have, u.Samples)
+	case len(w.Specs) == 0:
+		return "No model is fitted: only dependence and shifts are followed."
+	}
+	spec := w.Specs[w.Lead]
+	fit := g.estimate.Model(spec.Name)
+	if fit == nil || fit.Status == "" {
+		return fmt.Sprintf("The %s model is fitted again at the next hop.", spec.Name)
+	}
+	if fit.Status != string(model.OK) {
+		return fmt.Sprintf("Do not rely on the %s model's numbers here: %s.", spec.Name, fit.Reason)
+	}
+	alpha, hasAlpha := fit.Param("alpha")
+	scale, hasScale := fit.Param("scale")
+	if w.Alpha < 0 || !hasAlpha || !hasScale {
+		return describeParams(spec, fit, u)
+	}
+	subject := "The " + u.Samples
+	if spec.Name != "stable" {
+		subject = fmt.Sprintf("The shocks that drive the %s model", spec.Name)
+	}
+	return describeTails(p, subject, alpha, scale.Value)
+}
+
+func describeTails(p *message.Printer, subject string, alpha engine.Param, scale float64) string {
+	// Four standard deviations of the Gaussian with the same scale, whose variance is 2.
+	const far = 4 * math.Sqrt2
+	if alpha.Value >= 1.99 || alpha.Hi >= 1.999 {
+		return fmt.Sprintf("%s show no clear sign of heavy tails: their tail index is %.2f, and a Gaussian's is 2.", subject, alpha.Value)
+	}
+	weight := "heavy"
+	if alpha.Value < 1.4 {
+		weight = "very heavy"
+	} else if alpha.Value > 1.8 {
+		weight = "slightly heavy"
+	}
+	var law stable.Distribution
+	law.Set(alpha.Value, 0)
+	_, chance := law.Tails(far)
+	oneIn := func(chance float64) int { // to two digits
+		unit := math.Pow(10, max(math.Floor(-math.Log10(chance))-1, 0))
+		return int(math.Round(1/chance/unit) * unit)
+	}
+	return p.Sprintf("%s have %s tails: expect about 1 in %d to land over %s from the centre, "+
+		"where a Gaussian of the same scale would put 1 in %d.",
+		subject, weight, oneIn(2*chance), fmt.Sprintf("%.2g", far*scale), oneIn(math.Erfc(far/2)))
+}
+
+// describeParams serves a model that has no tail index.
+func describeParams(spec *model.Spec, fit *engine.ModelFit, u Units) string {
+	var parts []string
+	for _, param := range spec.Params {
+		if p, ok := fit.Param(param.Name); ok && len(parts) < 2 {
+			amount := strings.TrimSpace(fmt.Sprintf("%.3g %s", p.Value, u.Of(param.Unit)))
+			parts = append(parts, fmt.Sprintf("%s (%s) at %s", param.Name, param.Doc, amount))
+		}
+	}
+	if len(parts) == 0 {
+		return fmt.Sprintf("The %s model could estimate no parameter.", spec.Name)
+	}
+	return fmt.Sprintf("The %s model puts %s.", spec.Name, strings.Join(parts, ", and "))
+}

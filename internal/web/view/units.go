@@ -1,0 +1,43 @@
+package view
+
+import (
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+// Units are the words for a series' units.
+type Units struct {
+	Samples               string // what its samples are called
+	value, rate, duration string
+}
+
+// UnitsOf returns the units of a watch's series, which may or may not have times.
+func UnitsOf(cfg engine.Config, timed bool) Units {
+	u := Units{"values", "data units", "per sample", "samples"}
+	switch cfg.Transform {
+	case rolling.LogReturn:
+		u.Samples, u.value = "log returns", "log return"
+	case rolling.Diff:
+		u.Samples = "differences"
+	}
+	if cfg.DT > 0 {
+		u.rate, u.duration = "per unit of dt", "units of dt"
+	} else if timed {
+		u.rate, u.duration = "per second", "seconds"
+	}
+	return u
+}
+
+// Of returns the words for a parameter's unit, or "".
+func (u Units) Of(unit model.Unit) string {
+	switch unit {
+	case model.Level, model.Spread:
+		return u.value
+	case model.Rate:
+		return u.rate
+	case model.Duration:
+		return u.duration
+	}
+	return ""
+}
