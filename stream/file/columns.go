@@ -182,21 +182,28 @@ func (r *Reader) chooseValues(o *Options) error {
 	return nil
 }
 
-// candidates returns the columns of numbers that are not times or row numbers,
-// or else those that only look like them.
+// candidates returns the columns of numbers that are not times or row numbers.
+// Failing those, it returns the named ones that are empty so far; and failing
+// those, the ones that only look like times or row numbers.
 func (r *Reader) candidates() []*column {
-	var values, counters []*column
+	var values, empty, counters []*column
 	for _, c := range r.columns {
 		switch {
-		case c.kind != numeric || c == r.key || slices.Contains(r.clock.columns, c):
+		case c == r.key || slices.Contains(r.clock.columns, c):
+		case c.kind == nothing && len(c.aliases) > 0:
+			empty = append(empty, c)
+		case c.kind != numeric:
 		case c.isIndex() || len(r.columns) > 1 && c.mayBeTime():
 			counters = append(counters, c)
 		default:
 			values = append(values, c)
 		}
 	}
-	if len(values) == 0 {
-		return counters
+	switch {
+	case len(values) > 0:
+		return values
+	case len(empty) > 0:
+		return empty
 	}
-	return values
+	return counters
 }

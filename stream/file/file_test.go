@@ -223,10 +223,11 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestNotes(t *testing.T) {
-	_, notes, err := read(strings.NewReader("Title\ntime;symbol;K\xfchler\n0;A;1,5\n# note\n2;B;\n1;A;\n3;A;2\nTotal;;3,5\n"), options{})
+	_, notes, err := read(strings.NewReader("Title\ntime;symbol;K\xfchler\n0;A;1,5\n# note\n2;B;\n1;A;\n3;A;2\nTotal;;3,5\n\n;;\n\n"), options{})
 	const want = `values from "Kühler" (column 3), with a decimal comma; times from "time" (column 1), as seconds
 the file is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding
 "symbol" (column 2) has both "A" and "B", but all rows are read as one series: see --key-column
+skipped 2 lines with no content (lines 9, 10)
 skipped 1 line above the data (line 1)
 skipped 1 line of comment (line 4)
 2 bad readings, null (lines 5, 6): "Kühler" is empty
@@ -245,6 +246,7 @@ func TestEvidencePastTheSample(t *testing.T) {
 		{"date,v", "01/02/2024,1", "01/03/2024,2", "day or the month"},
 		{"time;v", "0;1,200", "1;1,5", "1.2@0 1.5@1"},
 		{"time;v", "0;1,200", "1;1,200.5", "1200@0 1200.5@1"},
+		{"time,v", "0,", "1,1.5\n2,2", "1.5@1 2@2"},
 		{"time;v", "0;7", "1;1,5", "7@0 1.5@1"},
 		{"time;v", "0;7", "1;1,500", "line 3002: \"1,500\""},
 	} {

@@ -45,6 +45,9 @@ func findLayout(rows []row, delimiter byte, header string) (layout, error) {
 	}
 	first := f.firstData()
 	if first < 0 {
+		if len(rows) >= sampleRows {
+			return layout{}, fmt.Errorf("%w in the first %d lines: see --delimiter and --header", errNoNumbers, sampleRows)
+		}
 		return layout{}, errNoNumbers
 	}
 	if header == "none" {

@@ -72,6 +72,7 @@ func joinColumns(columns []*column) string {
 // The kinds of line that are counted, beside the reasons to drop a reading.
 const (
 	aboveData = "above the data"
+	empties   = "with no content"
 	comments  = "of comment"
 	repeats   = "repeating the header"
 	totals    = "of totals"

@@ -62,9 +62,9 @@ func (r *Reader) open(in io.Reader, o *Options) error {
 	var t table
 	switch f := sniff(buffered); f {
 	case delimited:
-		t, err = r.openDelimited(scanLines(buffered, s.maxLine), s, o)
+		t, err = r.openDelimited(r.skipBlank(scanLines(buffered, s.maxLine)), s, o)
 	case jsonLines:
-		t, err = r.openJSON(scanLines(buffered, s.maxLine), s, o)
+		t, err = r.openJSON(r.skipBlank(scanLines(buffered, s.maxLine)), s, o)
 	default:
 		t, err = r.openJSON(scanValues(buffered, s.maxLine, f == jsonArray), s, o)
 	}
@@ -82,6 +82,21 @@ func (r *Reader) open(in io.Reader, o *Options) error {
 	}
 	r.describe(o)
 	return r.orient(&t)
+}
+
+// skipBlank leaves out blank lines, and counts those that are not at the end.
+func (r *Reader) skipBlank(lines source) source {
+	previous := 0
+	return func() (record, error) {
+		line, err := lines()
+		for err == nil && isBlank(line.text) {
+			line, err = lines()
+		}
+		for previous++; err == nil && previous < line.line; previous++ {
+			r.skipped.add(empties, previous, "")
+		}
+		return line, err
+	}
 }
 
 // table is the sample's rows of data, and what follows them.

@@ -130,8 +130,8 @@ func (r *Reader) passOver(row record, cells [][]byte, fault error) bool {
 	first := slices.IndexFunc(cells, func(cell []byte) bool { return len(cell) > 0 })
 	var what string
 	switch {
-	case isBlank(row.text) || first < 0 && fault == nil && r.object == nil:
-		return true
+	case first < 0 && fault == nil && r.object == nil:
+		what = empties
 	case isComment(row.text):
 		what = comments
 	case r.object != nil || first < 0 || isNumberStart(cells[first][0]):

@@ -157,9 +157,7 @@ func takeSample(next source, rows int, liveAfter time.Duration) (sample, error) 
 		if size += len(r.text); start.IsZero() {
 			start = time.Now()
 		}
-		if !isBlank(r.text) {
-			s.records = append(s.records, record{r.line, bytes.Clone(r.text)})
-		}
+		s.records = append(s.records, record{r.line, bytes.Clone(r.text)})
 		if s.live = liveAfter > 0 && len(s.records) >= fewestRows && time.Since(start) > liveAfter; s.live {
 			break
 		}

@@ -251,7 +251,10 @@ func (c *column) isBetterTime(other *column) bool {
 	if mine, theirs := c.changes(), other.changes(); mine > 2*theirs || theirs > 2*mine {
 		return mine > theirs
 	}
-	return c.timeRank() > other.timeRank()
+	if mine, theirs := c.timeRank(), other.timeRank(); mine != theirs {
+		return mine > theirs
+	}
+	return c.isCalled("opentime starttime")
 }
 
 func (c *column) changes() int {
