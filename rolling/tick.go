@@ -63,21 +63,30 @@ func commonest(sorted []float64) (value float64, most int) {
 	return value, most
 }
 
-// firstCluster returns the middle of the stretch [d, 1.6d] of sorted distances
-// that most outweighs all below it. Under a smooth density, what lies below is
-// the heavier, and the result is 0.
+// firstCluster returns the middle of the first stretch [d, 1.6d] of the sorted
+// distances that well outweighs all below it. Under a smooth density, what lies
+// below is the heavier, and the result is 0.
 func firstCluster(distances []float64) float64 {
-	best, step := max(2, 0.03*float64(len(distances))), 0.0
+	var excess [tickSample]float64
+	var middle [tickSample]int
 	to := 0
 	for from, d := range distances {
 		for to < len(distances) && distances[to] <= 1.6*d {
 			to++
 		}
-		if excess := float64(to-from) - 1.5*float64(from); excess > best {
-			best, step = excess, distances[(from+to)/2]
+		excess[from], middle[from] = float64(to-from)-1.5*float64(from), (from+to)/2
+	}
+	enough := max(2, 0.03*float64(len(distances)), slices.Max(excess[:])/8)
+	best := slices.IndexFunc(excess[:], func(e float64) bool { return e > enough })
+	if best < 0 {
+		return 0
+	}
+	for i, end := best, middle[best]; i <= end; i++ {
+		if excess[i] > excess[best] {
+			best = i
 		}
 	}
-	return step
+	return distances[middle[best]]
 }
 
 // thinIndex picks the i-th of m indices below n, one from each stretch. The

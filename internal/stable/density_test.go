@@ -11,9 +11,9 @@ import (
 // law itself. They grow where the density has a cusp or an edge.
 func TestTableMatchesTheIntegrals(t *testing.T) {
 	for _, c := range []struct{ alphaLo, alphaHi, beta, density, tails float64 }{
-		{1.1, 1.9999, 0.99, 2e-4, 2e-4},
-		{0.8, 1.1, 0.9, 1e-3, 2e-3},
-		{0.8, 2, 1, 1e-2, 2e-2}, // mostly the cap on |β|
+		{1.1, 1.9999, 0.99, 5e-5, 1e-4},
+		{0.8, 1.1, 0.9, 1e-4, 5e-4},
+		{0.8, 2, 1, 1e-3, 1e-2}, // mostly the cap on |β|
 		{0.5, 0.8, 0.99, 1e-2, 5e-3},
 	} {
 		rng := rand.New(rand.NewPCG(2, 0))

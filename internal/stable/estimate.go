@@ -17,6 +17,7 @@ type Estimate struct {
 	N         int
 	LogLik    float64 // of the binned rows
 	Converged bool
+	Skewed    bool // β was fitted, rather than held at 0
 
 	// Covariance is the inverse of the observed information, indexed by Alpha,
 	// Beta, LogScale, Level and Slope, with the level in scales. It is 0 for a
@@ -28,16 +29,12 @@ type Estimate struct {
 }
 
 // read converts the end of a search from the anchor's units to the data's.
-func (e *Estimate) read(o *optimum, a Anchor, groups []group) {
-	n := 0.0
-	for i := range groups {
-		n += groups[i].n
-	}
+func (e *Estimate) read(o *optimum, a Anchor, n float64) {
 	scale := math.Exp(o.at[LogScale])
 	*e = Estimate{
 		Law:   Law{o.at[Alpha], o.at[Beta], scale * a.Unit, a.Level + o.at[Level]*a.Unit},
 		Slope: a.Slope + o.at[Slope], Pivot: a.Pivot,
-		N: int(n), LogLik: o.value - n*math.Log(a.Unit), Converged: o.converged, Covariance: o.covariance,
+		N: int(n), LogLik: o.value - n*math.Log(a.Unit), Converged: o.converged, Skewed: o.skewed, Covariance: o.covariance,
 	}
 	for i := range dims {
 		e.Covariance[Level][i] /= scale
@@ -79,10 +76,13 @@ func (e *Estimate) AlphaInterval(inflation float64) Interval {
 	}
 	factor *= math.Sqrt(inflation)
 	lo, hi := alphaLimit(e.Alpha, MinAlpha, z95*factor), alphaLimit(e.Alpha, MaxAlpha, z95*factor)
-	if onEdge {
-		return Interval{(hi - lo) / (2 * z95), lo, hi}
+	if se *= math.Sqrt(inflation); onEdge {
+		se = (hi - lo) / (2 * z95)
 	}
-	return Interval{se * math.Sqrt(inflation), lo, hi}
+	if e.Alpha+z95*se >= MaxAlpha { // at 2 itself the error is not normal, and the rule fails
+		hi = MaxAlpha
+	}
+	return Interval{se, lo, hi}
 }
 
 // alphaLimit finds by bisection the α, between the estimate and an end of the

@@ -33,8 +33,12 @@ const (
 
 	// farthestResidual keeps squares finite.
 	farthestResidual = 1e140
-	// maxLeverage, in reaches, is where a regressor counts as a glitch. One such
-	// row would otherwise dictate the slope to every digit.
+
+	// No row has more leverage than the one of this rank, nor than maxLeverage
+	// reaches: those that would are scaled down. A lone giant regressor makes a
+	// needle in the likelihood, which dictates the slope to every digit if the
+	// search happens to find it, even when the value was a glitch.
+	leverRank   = 4
 	maxLeverage = 1e4
 )
 
@@ -168,10 +172,19 @@ func (h *histogram) groups(dst []group) (_ []group, lever float64) {
 	for i := range h.far {
 		dst = append(dst, h.far[i].group(h.far[i].key, stepR))
 	}
+	var top [leverRank]float64 // descending
 	for _, row := range h.levers {
-		if math.Abs(row[2]) <= limit && math.Abs(row[0]) < farthestResidual {
-			dst = append(dst, group{n: 1, y: row[0], q: row[1], r: row[2]})
-			lever = max(lever, math.Abs(row[2]))
+		for i, size := 0, math.Abs(row[2]); i < leverRank; i++ {
+			if size > top[i] {
+				top[i], size = size, top[i]
+			}
+		}
+	}
+	lever = min(max(lever, top[leverRank-1]), limit)
+	for _, row := range h.levers {
+		shrink := min(1, lever/math.Abs(row[2]))
+		if g := (group{n: 1, y: row[0] * shrink, q: row[1] * shrink, r: row[2] * shrink}); math.Abs(g.y+g.r) < farthestResidual {
+			dst = append(dst, g)
 		}
 	}
 	return dst, lever

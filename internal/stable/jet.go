@@ -150,15 +150,16 @@ func (r Rounding) nodes(z, peak float64, visit func(z, weight float64)) {
 	if r.Twice { // the three-point Gauss rule for a triangular weight
 		reach, node, edgeWeight = r.Step, math.Sqrt(0.4)*r.Step, 5.0/24
 	}
-	if reach < 0.5*peak+0.2*max(0, math.Abs(z)-4*peak) {
+	if reach < 0.5*peak*peak+0.2*max(0, math.Abs(z)-4*peak) {
 		visit(z-node, edgeWeight)
 		visit(z, 1-2*edgeWeight)
 		visit(z+node, edgeWeight)
 		return
 	}
-	// Panels widen with the distance from the peak, and break at the triangle's tip.
+	// Panels break at the triangle's tip, and at fixed edges, so that the rule's
+	// error does not ripple as z moves.
 	for from := z - reach; from < z+reach; {
-		to := min(from+peak+math.Abs(from)/3, z+reach)
+		to := min(nextEdge(from, 2*peak*peak), z+reach)
 		if r.Twice && from < z {
 			to = min(to, z)
 		}
@@ -172,6 +173,18 @@ func (r Rounding) nodes(z, peak float64, visit func(z, weight float64)) {
 		}
 		from = to
 	}
+}
+
+// nextEdge returns the first edge above z among 0, ±0.5, ±1, ±2, ±3, ±5, ±7, ±11 …
+// units, which are where the two leading bits of |z|+1 change.
+func nextEdge(z, unit float64) float64 {
+	const shift = 51
+	z = z/unit + 1e-9*(1+math.Abs(z/unit))
+	bits := math.Float64bits(math.Abs(z)+1) >> shift
+	if z >= 0 {
+		bits++
+	}
+	return math.Copysign(math.Float64frombits(bits<<shift)-1, z) * unit
 }
 
 // rounded writes the jet of a rounded value to j. The step is in scales.

@@ -53,11 +53,11 @@ func (t *thinned) draw(rows Rows) {
 // true peak is far too narrow for a grid. So the candidates are a grid over
 // [−2, 2] and lines through pairs of rows, and the best is then polished.
 func (t *thinned) slope() float64 {
-	// Differences of rows have no intercept.
+	// Differences of rows have no intercept. Nearby rows share their regime.
 	var dyBuffer, drBuffer [startRows]float64
 	dy, dr := dyBuffer[:0], drBuffer[:0]
 	for i := range t.n {
-		j := (i + t.n*3/8) % t.n
+		j := (i + 1 + i%12) % t.n
 		if r := t.r[i] - t.r[j]; r != 0 && (math.Abs(r) <= 50*t.spread || t.spread == 0) {
 			dy, dr = append(dy, t.y[i]-t.y[j]), append(dr, r)
 		}
@@ -101,12 +101,14 @@ func (t *thinned) noise(slope float64, symmetric bool, step float64) (Law, bool)
 	residuals := buffer[:t.n]
 	for i := range residuals {
 		// Spreading rounded values over their step keeps the quartiles apart.
-		dither := float64(uint32(i)*0xC13FA9A9)/(1<<32) - 0.5
-		residuals[i] = t.y[i] - slope*t.r[i] + step*dither
+		residuals[i] = t.y[i] - slope*t.r[i] + step*dither(i)
 	}
 	slices.Sort(residuals)
 	return Start(residuals, symmetric)
 }
+
+// dither returns the i-th of a sequence that fills (−0.5, 0.5) evenly.
+func dither(i int) float64 { return float64(uint32(i)*0xC13FA9A9)/(1<<32) - 0.5 }
 
 // keptLevers is about how many rows are kept whole. The slope's error shrinks as
 // the largest regressors grow, so with a fixed number beyond the reach, the

@@ -22,12 +22,14 @@ type optimum struct {
 	expansion
 	covariance matrix // 0 for a coordinate that is fixed or on a bound
 	converged  bool
+	skewed     bool // β was free
 }
 
 // maximise climbs from start by Newton's method, damped where the likelihood is
 // not concave. lever is the largest |r| among the groups.
 func (l *likelihood) maximise(best *optimum, start vector, free mask, lever float64) {
-	*best = optimum{}
+	*best = optimum{skewed: free[Beta]}
+	l.symmetric = !free[Beta]
 	here := &best.expansion
 	for i := range start {
 		here.at[i] = min(max(start[i], lowest[i]), highest[i])
@@ -46,7 +48,7 @@ func (l *likelihood) maximise(best *optimum, start vector, free mask, lever floa
 		for i := range step {
 			gain += step[i] * here.gradient[i]
 		}
-		if gain < 1e-4 || (!damped && length == 1 && gain < 1 && here.quadraticOver(step, gain, lever)) {
+		if gain < 1e-6 || (!damped && length == 1 && gain < 1 && here.quadraticOver(step, gain, lever)) {
 			here.at, here.value = here.moved(step, length), here.value+gain/2
 			best.converged = true
 			break
@@ -55,7 +57,7 @@ func (l *likelihood) maximise(best *optimum, start vector, free mask, lever floa
 		for try := 0; try < 7 && !improved; try, length = try+1, length/3 {
 			there.at = here.moved(step, length)
 			l.expand(&there)
-			improved = there.value > here.value-1e-9
+			improved = there.value > here.value
 		}
 		if !improved { // the table's own roughness ends a search this close
 			best.converged = gain < 0.1
@@ -81,8 +83,10 @@ func (l *likelihood) maximise(best *optimum, start vector, free mask, lever floa
 // bends quickly near the edges of α and β, and when a far regressor swings its
 // residual across the peak.
 func (e *expansion) quadraticOver(step vector, gain, lever float64) bool {
-	return gain < 0.003 || (math.Abs(step[Alpha]) < 0.12*(2-e.at[Alpha]) &&
-		math.Abs(step[Beta]) < 0.15*(1-math.Abs(e.at[Beta])) && math.Abs(step[LogScale]) < 0.05 &&
+	if math.Abs(step[Alpha]) > 0.12*(2-e.at[Alpha]) {
+		return false
+	}
+	return gain < 0.003 || (math.Abs(step[Beta]) < 0.15*(1-math.Abs(e.at[Beta])) && math.Abs(step[LogScale]) < 0.05 &&
 		math.Abs(step[Slope])*lever < 0.3*PeakWidth(e.at[Alpha])*math.Exp(e.at[LogScale]))
 }
 

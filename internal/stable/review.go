@@ -11,8 +11,8 @@ type Review struct {
 	// multiplies its variance. It is at least 1.
 	Inflation [dims]float64
 	// Misfit is the largest gap between the residuals' distribution function and
-	// the fitted one, at the edges of the bins. It is 0 for rounded rows, whose
-	// steps would swamp it.
+	// the fitted one, at the edges of the bins. Rounded rows are spread over
+	// their step first. It is 0 if the step exceeds the scale, and would swamp it.
 	Misfit float64
 }
 
@@ -39,13 +39,17 @@ func (e *Estimate) Review(rows Rows, form Form) Review {
 	v.surface.set(e.Alpha, e.Beta, !form.Skewed)
 	clear(v.counts[:])
 	peak := PeakWidth(e.Alpha)
-	n := len(rows.Y)
+	n, step := len(rows.Y), form.Rounding.Step/e.Scale
+	spread := step
+	if step > 1 {
+		spread = 0
+	}
 	batches := min(n, maxBatches)
 	var squares vector
 	for b := range batches {
 		var sum vector
 		for i, end := b*n/batches, (b+1)*n/batches; i < end; i++ {
-			key, _ := binOf(e.Residual(rows, i) / peak)
+			key, _ := binOf((e.Residual(rows, i) + spread*dither(i)) / peak)
 			at := min(max(key+nearBins, 0), 2*nearBins-1)
 			if v.counts[at]++; v.counts[at] == 1 {
 				v.influence[at] = e.influence(&v.surface, at-nearBins, form.Rounding)
@@ -72,15 +76,22 @@ func (e *Estimate) Review(rows Rows, form Form) Review {
 				squares[k] += count * square(v.influence[at][k])
 			}
 		}
-		r.Inflation[k] = inflation(v.batches[k][:batches], squares[k])
+		// A change of regime looks like endless memory. Allow the window eight
+		// independent pieces at least.
+		r.Inflation[k] = min(inflation(v.batches[k][:batches], squares[k]), max(1, float64(n)/8))
 	}
 	for k := range LogScale {
 		if e.Covariance[k][k] == 0 { // on a bound a coordinate has no influence to judge by
 			r.Inflation[k] = r.Inflation[LogScale]
 		}
 	}
-	if form.Rounding.Step == 0 {
-		r.Misfit = v.misfit(e, n)
+	if step <= 1 {
+		// Rounding and spreading add up to an error that is about triangular.
+		blur := Rounding{step, true}
+		if form.Rounding.Twice {
+			blur.Step *= math.Sqrt(1.5)
+		}
+		r.Misfit = v.misfit(e, n, blur)
 	}
 	return r
 }
@@ -120,7 +131,7 @@ func inflation(batches []float64, squares float64) float64 {
 		rho := min(max(covariance/variance+1/m, 0), 0.9)
 		estimate := variance / squares * m / (m - 1) * (1 + rho) / (1 - rho)
 		if estimate > found*math.Exp(clearly*math.Sqrt(6/m)) { // √(6/m) is the error of its logarithm
-			found, clearly = estimate, 0.5
+			found, clearly = estimate, 1
 		}
 		for i := range len(batches) / 2 {
 			batches[i] = batches[2*i] + batches[2*i+1]
@@ -129,7 +140,7 @@ func inflation(batches []float64, squares float64) float64 {
 	return found
 }
 
-func (v *reviewer) misfit(e *Estimate, n int) (gap float64) {
+func (v *reviewer) misfit(e *Estimate, n int, blur Rounding) (gap float64) {
 	v.distribution.Set(e.Alpha, e.Beta)
 	below := 0.0
 	for at, count := range v.counts[:len(v.counts)-1] {
@@ -137,7 +148,12 @@ func (v *reviewer) misfit(e *Estimate, n int) (gap float64) {
 			continue
 		}
 		edge, width := binSpan(at - nearBins)
-		fitted, _ := v.distribution.Tails(max(edge, edge+width) * PeakWidth(e.Alpha))
+		z := max(edge, edge+width) * PeakWidth(e.Alpha)
+		fitted, _ := v.distribution.Tails(z)
+		if blur.Step > 0 { // to second order, from the slope of the density
+			slope := math.Exp(v.distribution.LogPDF(z+blur.Step/2)) - math.Exp(v.distribution.LogPDF(z-blur.Step/2))
+			fitted += slope * blur.Step / 12
+		}
 		gap = max(gap, math.Abs(below/float64(n)-fitted))
 	}
 	return gap

@@ -85,7 +85,7 @@ func (s *Summary) Fit(e *Estimate, rows Rows, form Form) error {
 	// The likelihood is steep on the edge of β, so start within.
 	e.Law, e.Pivot = law, t.pivot
 	e.Beta *= 0.9
-	for range 8 {
+	for range 16 { // once or twice, unless the start was poor
 		a := Anchor{e.Location, e.Slope, e.Pivot, idealUnit(e, form), reach, 0}
 		if !(a.Unit > 1e-300 && a.Unit < 1e300 && reach/a.Unit < 1e100) {
 			return ErrRange
@@ -108,7 +108,7 @@ func (s *Summary) Fit(e *Estimate, rows Rows, form Form) error {
 // summary. It reports false if the anchor no longer suits them, and then they
 // need a [Summary.Fit].
 func (s *Summary) Refit(e *Estimate, form Form) bool {
-	if len(s.bins.levers) > 2*(s.bins.anchor.Levers+keptLevers) {
+	if now, then := len(s.bins.levers), s.bins.anchor.Levers; now > 2*(then+keptLevers) || (now < leverRank && then >= 2*leverRank) {
 		return false
 	}
 	w := workspaces.Get().(*workspace)
@@ -127,16 +127,24 @@ func (s *Summary) climb(w *workspace, e *Estimate, form Form) (strain float64) {
 	a := s.bins.anchor
 	var lever float64
 	w.groups, lever = s.bins.groups(w.groups[:0])
-	w.symmetric, w.rounding = !form.Skewed, Rounding{form.Rounding.Step / a.Unit, form.Rounding.Twice}
+	w.rounding = Rounding{form.Rounding.Step / a.Unit, form.Rounding.Twice}
 	if form.FixSlope {
 		e.Slope = form.Slope
 	}
 	if form.Gaussian {
 		e.Alpha = MaxAlpha
 	}
-	start := vector{e.Alpha, e.Beta, math.Log(e.Scale / a.Unit), (e.Location - a.Level) / a.Unit, e.Slope - a.Slope}
-	w.maximise(&w.best, start, mask{!form.Gaussian, form.Skewed, true, true, a.Reach > 0 && !form.FixSlope}, lever)
-	e.read(&w.best, a, w.groups)
+	at, n := vector{e.Alpha, e.Beta, math.Log(e.Scale / a.Unit), (e.Location - a.Level) / a.Unit, e.Slope - a.Slope}, 0.0
+	for i := range w.groups {
+		n += w.groups[i].n
+	}
+	free := mask{!form.Gaussian, false, true, true, a.Reach > 0 && !form.FixSlope}
+	if form.Skewed {
+		w.maximiseSkewed(&w.best, at, n)
+	} else {
+		w.maximise(&w.best, at, free, lever)
+	}
+	e.read(&w.best, a, n)
 
 	ideal := idealUnit(e, form)
 	strain = max(math.Log(a.Unit/ideal)/math.Log(1.7), math.Log(ideal/a.Unit)/math.Log(2.5),

@@ -107,15 +107,14 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 		out.Fail(model.Degenerate, "all values are the same")
 	case distinct < minDistinct:
 		out.Fail(model.Degenerate, "only %d distinct values: a fit needs %d", distinct, minDistinct)
-	case now.To < f.RetryDue:
+	case now.To < f.RetryDue && f.Failure != "":
 		out.Fail(model.Degenerate, "%s", f.Failure)
 	default:
 		f.findRounding(in)
-		if f.slide(w) || f.fitAfresh(w) {
+		if ((now.To < f.RetryDue || !f.contested()) && f.slide(w)) || f.fitAfresh(w) {
 			f.review(w)
 			return true
 		}
-		f.RetryDue = now.To + int64(now.Len()/20)
 		out.Fail(model.Degenerate, "%s", f.Failure)
 	}
 	f.Seen = rolling.Range{}
@@ -142,6 +141,13 @@ func (f *Fitter) findRounding(in *model.Input) {
 func (f *Fitter) setRounding(differenced bool) {
 	f.Rounding.Twice = differenced || f.Design.Memory > 1 || math.Abs(f.Estimate.Slope) > 0.5
 	f.Form.Rounding = f.Rounding
+}
+
+// contested reports whether parts of the window pull the line different ways, or
+// no one law describes them. The likelihood may then have a maximum for each
+// part, and sliding would cling to the older one.
+func (f *Fitter) contested() bool {
+	return f.Review.Inflation[stable.Slope] > 4 || f.Review.Misfit > 0.03+0.7/math.Sqrt(float64(f.Estimate.N))
 }
 
 // slide updates the summary and refits it, if the anchor still serves.
@@ -171,6 +177,7 @@ func (f *Fitter) slide(w *rolling.Window) bool {
 
 func (f *Fitter) fitAfresh(w *rolling.Window) bool {
 	f.Seen, f.Failure, f.ReviewDue = w.Range(), "", 0
+	f.RetryDue = f.Seen.To + int64(f.Seen.Len()/20)
 	f.Visit(w, f.Seen, 0, func(b *Batch) {
 		if len(b.Y) < minRows {
 			f.Failure = "gaps leave too few consecutive samples"

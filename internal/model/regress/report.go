@@ -41,10 +41,10 @@ func (f *Fitter) Judge(out *model.Result) {
 	switch e := &f.Estimate; {
 	case e.Scale < f.Rounding.Step/50:
 		out.Fail(model.Degenerate, "the noise is far smaller than the data's step of %.3g", f.Rounding.Step)
-	case !e.Converged:
-		out.Fail(model.NoConvergence, "the search found no maximum of the likelihood")
 	case e.Alpha == stable.MinAlpha:
 		out.Fail(model.PoorFit, "alpha ended on its lower limit of %g: the data has heavier tails, many repeated values, or several regimes", stable.MinAlpha)
+	case !e.Converged:
+		out.Fail(model.NoConvergence, "the search found no maximum of the likelihood")
 	}
 }
 

@@ -59,9 +59,8 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 	e := &f.Estimate
 	f.Judge(out)
 	f.AddAlpha(out)
-	// β is the balance of the two power tails, so it means nothing until the data
-	// shows that there are any.
-	if alpha, _ := out.Get("alpha"); alpha.Value+2*alpha.SE < stable.MaxAlpha && alpha.Value < 1.99 {
+	// β means nothing while the law may be Gaussian.
+	if alpha, _ := out.Get("alpha"); e.Skewed && alpha.Hi < stable.MaxAlpha {
 		i := e.BetaInterval(f.Review.Inflation[stable.Beta])
 		out.Add("beta", e.Beta, i.SE, i.Lo, i.Hi)
 	}

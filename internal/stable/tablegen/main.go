@@ -1,5 +1,5 @@
-// Command tablegen writes the table of the stable log density, by interpolating
-// the direct integrals on the axes of package grid. Run it with
+// Command tablegen writes the table of the stable log density, by fitting
+// splines to the direct integrals on the axes of package grid. Run it with
 //
 //	go generate ./internal/stable
 package main
@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ouwatch/ouwatch/internal/stable"
@@ -40,7 +41,7 @@ func main() {
 // is solved one axis at a time.
 func spline() []float64 {
 	alpha, beta := newSolver(grid.Alpha()), newSolver(grid.Beta())
-	body, tail := newSolver(grid.Body()), newSolver(grid.Tail())
+	body, tail := grid.Body(), newSolver(grid.Tail())
 	nBeta := len(beta.sites)
 	var planes []float64
 	for _, a := range alpha.sites {
@@ -50,7 +51,7 @@ func spline() []float64 {
 			left := tail.fit(func(x float64) float64 { return law.LogPDF(-grid.BodyEnd * math.Exp(x)) })
 			right := tail.fit(func(x float64) float64 { return law.LogPDF(grid.BodyEnd * math.Exp(x)) })
 			slices.Reverse(left)
-			row := slices.Concat(left, body.fit(law.LogPDF), right)
+			row := slices.Concat(left, fitBody(&body, law), right)
 			copy(plane[j*grid.RowLen:], row)
 			slices.Reverse(row)
 			copy(plane[(nBeta-1-j)*grid.RowLen:], row)
@@ -58,6 +59,37 @@ func spline() []float64 {
 		planes = append(planes, beta.solve(plane)[nBeta/2*grid.RowLen:]...)
 	}
 	return alpha.solve(planes)
+}
+
+// fitBody fits the log density by least squares, weighted by the density. Where
+// a skewed law's light side meets its faint power tail, the log density has a
+// corner. An interpolating spline would ring there, far into the bulk, and the
+// ripples would be false maxima of the likelihood. The weights keep the error
+// where no data is.
+func fitBody(axis *grid.Axis, law stable.Law) []float64 {
+	nodes, weights := make([]float64, 3), make([]float64, 3)
+	normal, right := mat.NewSymBandDense(axis.Len(), 3, nil), mat.NewVecDense(axis.Len(), nil)
+	for piece := range axis.Basis {
+		quad.Legendre{}.FixedLocations(nodes, weights, axis.Knots[piece], axis.Knots[piece+1])
+		for k, z := range nodes {
+			var w grid.Weights
+			axis.Weigh(&w, piece, z)
+			value := law.LogPDF(z)
+			mass := weights[k] * math.Exp(value)
+			for i, wi := range w[0] {
+				right.SetVec(piece+i, right.AtVec(piece+i)+mass*wi*value)
+				for j := i; j < 4; j++ {
+					normal.SetSymBand(piece+i, piece+j, normal.At(piece+i, piece+j)+mass*wi*w[0][j])
+				}
+			}
+		}
+	}
+	var factor mat.BandCholesky
+	var coefficients mat.VecDense
+	if !factor.Factorize(normal) || factor.SolveVecTo(&coefficients, right) != nil {
+		log.Fatalf("no least-squares fit for %v", law)
+	}
+	return coefficients.RawVector().Data
 }
 
 // solver turns values at its sites into the coefficients of their spline.

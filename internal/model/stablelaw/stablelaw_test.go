@@ -1,0 +1,90 @@
+package stablelaw
+
+import (
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/trial"
+	"github.com/ouwatch/ouwatch/internal/testenv"
+)
+
+func TestGaussianNoiseHasNoSkewness(t *testing.T) {
+	rng, values := rand.New(rand.NewPCG(1, 0)), make([]float64, 100_000)
+	for i := range values {
+		values[i] = 3 * rng.NormFloat64()
+	}
+	trial.Standard(Spec()).Roll(trial.Series{Values: values}, func(_ *model.Input, r *model.Result) {
+		alpha, _ := r.Get("alpha")
+		scale, _ := r.Get("scale")
+		// The scale's standard error is 0.034.
+		if _, skewed := r.Get("beta"); r.Status != model.OK || skewed || alpha.Value < 1.96 || alpha.Hi > 2 || math.Abs(scale.Value-2.12) > 0.14 {
+			t.Fatalf("%+v", r)
+		}
+	})
+}
+
+func TestTradesDoNotCollapseOntoTheirZeros(t *testing.T) {
+	prices := testenv.Column(t, "market/ibm_trades_2013-10-08.csv", "price")
+	returns := make([]float64, len(prices)-1)
+	for i := range returns {
+		returns[i] = math.Log(prices[i+1] / prices[i])
+	}
+	s := trial.Standard(Spec())
+	s.Input.Differenced = true
+	cent := 0.01 / prices[len(prices)/2]
+	check := func(_ *model.Input, r *model.Result) {
+		alpha, _ := r.Get("alpha")
+		if scale, _ := r.Get("scale"); r.Status != model.OK || alpha.Lo <= 0.5 || scale.Value < cent/10 || math.Abs(r.Tick/cent-1) > 0.03 {
+			t.Fatalf("%+v", r)
+		}
+	}
+	check(nil, s.Whole(trial.Series{Values: returns}))
+	s.Roll(trial.Series{Values: returns}, check)
+
+	s.Input.Tick = 0
+	if r := s.Whole(trial.Series{Values: returns}); r.Status == model.OK || r.Tick != 0 {
+		t.Errorf("with the tick turned off, the ties pass unremarked: %+v", r)
+	}
+}
+
+func TestAStoppedRigIsDegenerate(t *testing.T) {
+	r := trial.Standard(Spec()).Whole(trial.Series{Values: testenv.Column(t, "vibration/ims_stopped.csv", "value")})
+	if r.Status != model.Degenerate || !strings.Contains(r.Reason, "4 distinct") || len(r.Params) > 0 {
+		t.Errorf("%+v", r)
+	}
+}
+
+func TestTheLowerLimitIsNamed(t *testing.T) {
+	values := trial.Simulate(Spec(), model.Settings{"alpha": 0.9}, 2000, 2)
+	for i, v := range values {
+		values[i] = v * v * v // a tail index of 0.3
+	}
+	if r := trial.Standard(Spec()).Whole(trial.Series{Values: values}); r.Status == model.OK || !strings.Contains(r.Reason, "lower limit") {
+		t.Errorf("%+v", r)
+	}
+}
+
+func TestMisfitTellsAStableLawFromOthers(t *testing.T) {
+	s, rng := trial.Standard(Spec()), rand.New(rand.NewPCG(3, 0))
+	values := trial.Simulate(Spec(), model.Settings{"alpha": 1.4, "beta": 0.5}, 20_000, 3)
+	for _, step := range []float64{1e-9, 0.6} {
+		rounded := make([]float64, len(values))
+		for i, v := range values {
+			rounded[i] = step * math.Round(v/step)
+		}
+		// Kolmogorov's distance stays below 1.4/√n = 0.01.
+		if r := s.Whole(trial.Series{Values: rounded}); !(r.Misfit > 0 && r.Misfit < 0.01) {
+			t.Errorf("a stable sample in steps of %g has misfit %g", step, r.Misfit)
+		}
+	}
+	for i := range values {
+		values[i] = rng.Float64()
+	}
+	// The uniform law is 0.057 from the Gaussian of the same variance.
+	if r := s.Whole(trial.Series{Values: values}); math.Abs(r.Misfit-0.057) > 0.01 {
+		t.Errorf("a uniform sample has misfit %g", r.Misfit)
+	}
+}
