@@ -33,13 +33,14 @@ type evidence struct {
 // per sample.
 func (v *evidence) judge(out *model.Result, angle, se, step float64) float64 {
 	miss := math.Abs(angle - v.Peak)
+	agrees := miss <= max(1.5*v.Resolution, 0.02*v.Peak)
 	switch {
-	case v.White && v.Swing > 2 && angle > 2*v.Resolution:
-		return se
+	case agrees && v.White && v.Swing > 2 && angle > 2*v.Resolution:
+		return se // the model holds, even if a late jump has blurred the peak
 	case v.Share < 0.25 || v.Peak < 2*v.Resolution:
 		out.Fail(model.PoorFit, "the series does not oscillate: no tone with two cycles or more stands out in its periodogram")
 		return se
-	case miss > max(v.Resolution, 0.02*v.Peak):
+	case !agrees:
 		out.Fail(model.PoorFit, "noise or other tones bias the fit: its period is %.4g, but the periodogram peaks at %.4g",
 			2*math.Pi*step/angle, 2*math.Pi*step/v.Peak)
 	}
