@@ -21,7 +21,7 @@ export function linearAxis(span) {
   return {
     span,
     ticks(room) {
-      const step = roundStep((span[1] - span[0]) / (room + 0.5));
+      const step = roundStep((span[1] - span[0]) / (room + 2));
       return multiples(span, step).map((at) => ({ at, label: at === 0 ? "0" : toStep(at, step, size) }));
     },
   };

@@ -25,7 +25,7 @@ export function seriesPage(series, context, redraw) {
     zoomed = { of, span };
     redraw();
   });
-  const moving = series.past.seq.length > 1;
+  const moving = series.marks.seq.length > 1;
   const leads = (/** @type {Model} */ model, /** @type {Param} */ param) => model.name === series.model && param.name in headlines;
   const plots = (/** @type {Model} */ model, /** @type {boolean} */ leading) => model.params
     .filter((param) => moving && leads(model, param) === leading)

@@ -6,27 +6,26 @@ import { svg } from "./dom.js";
 import { count, estimate, moment, toStep, when } from "./format.js";
 import { band, figure, line } from "./shapes.js";
 
-/** Returns the data's coarse past, and then its window in finer buckets. @param {Series} series @returns {Trace} */
-function wholeTrace({ past, window }) {
-  const older = past.seq.filter((seq) => seq < window.start).length;
-  // The bucket that reaches into the window stands for the samples just before it.
-  const kept = past.seq.length > older && past.start < window.start ? older + 1 : older;
-  const join = /** @type {<T>(a: T[], b: T[]) => T[]} */ ((a, b) => [...a.slice(0, kept), ...b]);
-  const trace = {
-    start: kept > 0 ? past.start : window.start,
+/**
+ * Returns the data from a seq on: the window if that reaches back far enough, and
+ * otherwise the coarser past, followed by what has come since.
+ * @param {Series} series @param {number} from @returns {Trace}
+ */
+function traceFrom({ past, window }, from) {
+  const end = past.seq.at(-1);
+  if (end === undefined || Math.max(from, past.start) >= window.start) return window;
+  const known = window.seq.filter((seq) => seq <= end).length;
+  const join = /** @type {<T>(a: T[], b: T[]) => T[]} */ ((a, b) => [...a, ...b.slice(known)]);
+  return {
+    start: past.start,
     seq: join(past.seq, window.seq),
-    time: window.time && join(past.time ?? [], window.time),
+    time: past.time && window.time && join(past.time, window.time),
     min: join(past.min, window.min),
     max: join(past.max, window.max),
   };
-  if (kept > older) {
-    trace.seq[older] = window.start;
-    if (trace.time) trace.time[older] = trace.time[kept];
-  }
-  return trace;
 }
 
-/** @param {Trace} trace @param {number} i */
+/** @param {Places} trace @param {number} i */
 function placeOf(trace, i) {
   return trace.time ? moment(trace.time[i], true) : `sample ${count(trace.seq[i])}`;
 }
@@ -36,11 +35,13 @@ export class Timeline {
   constructor(series, zoomed, zoom) {
     this.series = series;
     this.zoom = zoom;
-    this.trace = wholeTrace(series);
-    const [start, end] = [this.trace.start, Math.max(this.trace.seq.at(-1) ?? 1, series.seq ?? 0)];
+    const { past, window } = series;
+    const start = past.seq.length > 0 ? Math.min(past.start, window.start) : window.start;
+    const end = Math.max(window.seq.at(-1) ?? 1, series.seq ?? 0);
     this.zoomed = zoomed !== null && zoomed[1] > start && zoomed[0] < end;
     /** @type {Span} */
     this.span = zoomed && this.zoomed ? [zoomed[0], Math.max(zoomed[1], zoomed[0] + 4)] : [start, end + (end - start) / 250];
+    this.trace = traceFrom(series, this.span[0]);
     this.axis = timeAxis(this.span, this.trace);
     this.alerts = series.recent_alerts.filter((a) => a.seq >= this.span[0] && a.change_seq <= this.span[1]);
   }
@@ -54,7 +55,7 @@ export class Timeline {
    * Marks each alert where it fired, and shades back to where its change began.
    * @param {Frame} frame @param {Alert[]} alerts
    */
-  marks(frame, alerts) {
+  flags(frame, alerts) {
     return alerts.map((alert) => {
       const [began, fired] = [frame.x(alert.change_seq), frame.x(alert.seq)];
       const resolved = alert.state === "resolved";
@@ -87,7 +88,7 @@ export class Timeline {
       x: this.axis,
       y: linearAxis(span),
       zoom: this.zoom,
-      draw: (frame) => [band("trace", frame, edges, both(min), both(max)), this.marks(frame, this.alerts)],
+      draw: (frame) => [band("trace", frame, edges, both(min), both(max)), this.flags(frame, this.alerts)],
       read: (x, slack) => {
         const i = reaching(seq, x - 0.5);
         /** @type {[string, string][]} */
@@ -101,8 +102,8 @@ export class Timeline {
 
   /** @param {Model} model @param {Param} param @param {string} title @param {"" | "short"} size */
   parameter(model, param, title, size) {
-    const { past } = this.series;
-    const [values, los, his] = [param.values, param.los, param.his].map((list) => this.visible(past.seq, list));
+    const { marks } = this.series;
+    const [values, los, his] = [param.values, param.los, param.his].map((list) => this.visible(marks.seq, list));
     const widths = los.flatMap((lo, i) => (lo === null ? [] : [(his[i] ?? lo) - lo])).sort((a, b) => a - b);
     const usual = widths[widths.length >> 1] ?? 0;
     // An interval that is far wider than the rest may run off the plot.
@@ -111,24 +112,24 @@ export class Timeline {
     const kind = (/** @type {Alert} */ a) => (a.state === "event" ? a.param?.replace("stable.", `${model.name}.`) : a.param);
     const alerts = this.alerts.filter((a) => kind(a) === `${model.name}.${param.name}`);
     const doubtful = (/** @type {Frame} */ frame) => model.doubtful
-      .map((i) => `M${frame.x(past.seq[i - 1] ?? past.seq[0] - 1)} ${frame.height - 2}H${frame.x(past.seq[i])}`).join("");
-    return figure(title, [param.doc, param.unit].filter(Boolean).join(" · "), chart({
+      .map((i) => `M${frame.x(marks.seq[i - 1] ?? marks.seq[0] - 1)} ${frame.height - 2}H${frame.x(marks.seq[i])}`).join("");
+    return figure(title, [param.doc.replace(/^tail index: /, ""), param.unit].filter(Boolean).join(" · "), chart({
       label: `${param.name} of the ${model.name} model over time`,
       x: this.axis,
       y: linearAxis(span),
       zoom: this.zoom,
       draw: (frame) => [
-        band("interval", frame, past.seq, param.los, param.his),
-        line("estimate", frame, past.seq, param.values),
+        band("interval", frame, marks.seq, param.los, param.his),
+        line("estimate", frame, marks.seq, param.values),
         svg("path.doubtful", { d: doubtful(frame) }),
-        this.marks(frame, alerts),
+        this.flags(frame, alerts),
       ],
       read: (x, slack) => {
-        const i = nearest(past.seq, x);
+        const i = nearest(marks.seq, x);
         const [value, interval] = estimate(param.values[i], param.los[i], param.his[i]);
         return {
-          at: past.seq[i],
-          title: placeOf(past, i),
+          at: marks.seq[i],
+          title: placeOf(marks, i),
           rows: [[param.name, value], ["95% interval", interval], ["status", model.doubtful.includes(i) ? "not ok" : ""]],
           dots: [param.values[i]],
           notes: this.notes(alerts, x, slack),

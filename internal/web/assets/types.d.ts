@@ -38,7 +38,9 @@ interface Row {
 
 interface SeriesList { total: number; matched: number; series: Row[] }
 
-interface Trace { start: number; seq: number[]; time?: number[]; min: Maybe[]; max: Maybe[] }
+interface Places { seq: number[]; time?: number[] }
+
+interface Trace extends Places { start: number; min: Maybe[]; max: Maybe[] }
 
 interface Param {
   name: string;
@@ -81,6 +83,7 @@ interface Series extends Row {
   n: number;
   past: Trace;
   window: Trace;
+  marks: Places;
   models: Model[];
   tails?: Tails;
   dependence: Measure[];

@@ -70,11 +70,9 @@ func (r *Record) estimate(e *engine.Estimate) {
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(r.track.Marks) == 0 {
-		r.track.Start = fresh.From
-	}
 	l, _ := r.limits()
-	r.track.add(e, r.Watch.Specs, window.Values(fresh), l)
+	r.track.add(e, r.Watch.Specs, l)
+	r.track.Data.Add(window, fresh, ClockOffset(window, e), bucketsPerMark*l.marks)
 	if len(r.Watch.Specs) == 0 {
 		r.status = "ok"
 	} else if fit := e.Model(r.Watch.Specs[r.Watch.Lead].Name); fit != nil && fit.Status != "" {

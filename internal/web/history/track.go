@@ -9,11 +9,11 @@ import (
 	"github.com/ouwatch/ouwatch/internal/model"
 )
 
+const bucketsPerMark = 2
+
 // Mark is the place of one kept estimate.
 type Mark struct {
 	Seq, Time int64
-	// Min and Max bound the samples since the mark before. Min > Max if none was seen.
-	Min, Max float64
 	// Doubtful has bit i set if the status of model i was not ok.
 	Doubtful uint64
 }
@@ -33,8 +33,8 @@ func (c Cell) Interval() (lo, hi float64) {
 // Track is a series' past estimates. When it is full it keeps every other one,
 // so that it spans twice as long. Its last mark is always the latest estimate.
 type Track struct {
-	Start int64 // the seq before the first sample that Marks cover
 	Marks []Mark
+	Data  Envelope // of the samples, as far back as the marks
 
 	cells  []Cell // for each mark, the parameters of every model in turn
 	width  int    // cells for each mark
@@ -54,14 +54,13 @@ func newTrack(models []*model.Spec) Track {
 func (t *Track) Cell(mark, column int) Cell { return t.cells[mark*t.width+column] }
 
 func (t *Track) markBytes() int {
-	return int(unsafe.Sizeof(Mark{})) + t.width*int(unsafe.Sizeof(Cell{}))
+	return int(unsafe.Sizeof(Mark{})+bucketsPerMark*unsafe.Sizeof(Bucket{})) + t.width*int(unsafe.Sizeof(Cell{}))
 }
 
 // limits bound a track: past the stride, it forgets its oldest marks.
 type limits struct{ marks, stride int }
 
-// add takes an estimate, and the samples since the one before.
-func (t *Track) add(e *engine.Estimate, models []*model.Spec, samples []float64, l limits) {
+func (t *Track) add(e *engine.Estimate, models []*model.Spec, l limits) {
 	n := len(t.Marks)
 	switch {
 	case n > 0 && t.Marks[n-1].Seq >= e.Seq: // a revised estimate
@@ -73,23 +72,11 @@ func (t *Track) add(e *engine.Estimate, models []*model.Spec, samples []float64,
 	last := len(t.Marks) - 1
 	m := &t.Marks[last]
 	m.Seq, m.Time, m.Doubtful = e.Seq, e.Time.UnixNano(), 0
-	lo, hi := m.Min, m.Max
-	for _, x := range samples { // finite, so plain comparisons do, and are quicker than min and max
-		if x < lo {
-			lo = x
-		}
-		if x > hi {
-			hi = x
-		}
-	}
-	m.Min, m.Max = lo, hi
-
 	cells := t.cells[last*t.width:][:0]
-	for _, spec := range models {
-		cells = appendCells(cells, spec, e.Model(spec.Name))
-	}
 	for i, spec := range models {
-		if fit := e.Model(spec.Name); fit != nil && fit.Status != string(model.OK) {
+		fit := e.Model(spec.Name)
+		cells = appendCells(cells, spec, fit)
+		if fit != nil && fit.Status != string(model.OK) {
 			m.Doubtful |= 1 << i
 		}
 	}
@@ -112,7 +99,7 @@ func (t *Track) grow(l limits) {
 	if n := len(t.Marks); n == cap(t.Marks) {
 		t.reserve(min(2*n+2, l.marks))
 	}
-	t.Marks = append(t.Marks, Mark{Min: math.Inf(1), Max: math.Inf(-1)})
+	t.Marks = append(t.Marks, Mark{})
 	t.cells = t.cells[:len(t.cells)+t.width]
 	t.open = t.stride - 1
 }
@@ -123,6 +110,7 @@ func (t *Track) limit(l limits) {
 		t.shrink(l.marks, l.stride)
 		t.reserve(l.marks)
 	}
+	t.Data.limit(bucketsPerMark * l.marks)
 }
 
 func (t *Track) reserve(marks int) {
@@ -137,19 +125,17 @@ func (t *Track) shrink(marks, maxStride int) {
 			continue
 		}
 		gone := len(t.Marks)/8 + 1
-		t.Start = t.Marks[gone-1].Seq
+		t.Data.forget(t.Marks[gone-1].Seq)
 		t.Marks, t.cells = slices.Delete(t.Marks, 0, gone), slices.Delete(t.cells, 0, gone*t.width)
 	}
 }
 
-// halve merges marks in pairs. The later one stands for both, with the extremes of both.
+// halve keeps the later mark of each pair.
 func (t *Track) halve() {
 	n := len(t.Marks)
 	for i := 0; i < n; i += 2 {
 		later := min(i+1, n-1)
-		m := t.Marks[later]
-		m.Min, m.Max = min(m.Min, t.Marks[i].Min), max(m.Max, t.Marks[i].Max)
-		t.Marks[i/2] = m
+		t.Marks[i/2] = t.Marks[later]
 		copy(t.cells[i/2*t.width:], t.cells[later*t.width:][:t.width])
 	}
 	n = (n + 1) / 2
@@ -158,6 +144,6 @@ func (t *Track) halve() {
 
 func (t *Track) clone() Track {
 	c := *t
-	c.Marks, c.cells = slices.Clone(t.Marks), slices.Clone(t.cells)
+	c.Marks, c.cells, c.Data.Buckets = slices.Clone(t.Marks), slices.Clone(t.cells), slices.Clone(t.Data.Buckets)
 	return c
 }

@@ -17,11 +17,11 @@ type Model struct {
 	AIC     Number  `json:"aic"`
 	Params  []Param `json:"params"`
 	Details []Table `json:"details"`
-	// Doubtful lists the buckets of the past at which the status was not ok.
+	// Doubtful lists the marks at which the status was not ok.
 	Doubtful []int `json:"doubtful"`
 }
 
-// Param is a parameter now, and at each bucket of the past.
+// Param is a parameter now, and at each mark.
 type Param struct {
 	Name   string  `json:"name"`
 	Doc    string  `json:"doc"`

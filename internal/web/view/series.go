@@ -16,10 +16,11 @@ type Series struct {
 	Samples  string `json:"samples"` // what they are called
 	N        int    `json:"n"`       // in the latest estimate
 
-	// Past has a bucket for each kept estimate, and Window the samples that the
-	// engine still holds, in finer ones.
-	Past   Trace `json:"past"`
-	Window Trace `json:"window"`
+	// Past is the data up to the latest estimate, and Window the part that the
+	// engine still holds, in finer buckets.
+	Past   Trace  `json:"past"`
+	Window Trace  `json:"window"`
+	Marks  Places `json:"marks"` // of the estimates that are kept
 
 	Models     []Model        `json:"models"`
 	Tails      *Tails         `json:"tails,omitempty"`
@@ -47,14 +48,11 @@ func NewSeries(r *history.Record, g *Glimpse) *Series {
 	u := UnitsOf(w.Config, g.timed)
 	s := &Series{
 		Row: NewRow(r.Summary()), Sentence: sentence(w, g, u), Samples: u.Samples,
-		Past: Trace{Start: track.Start, Seq: []int64{}}, Window: g.trace,
+		Past: newTrace(track.Data, g.timed), Window: newTrace(g.window, g.timed), Marks: Places{Seq: []int64{}},
 		Models: []Model{}, Dependence: []Measure{}, Alerts: r.Alerts(math.MaxInt),
 	}
-	if s.Window.Seq == nil {
-		s.Window.Seq = []int64{}
-	}
 	for _, m := range track.Marks {
-		s.Past.add(m.Seq, m.Time, g.timed, m.Min, m.Max)
+		s.Marks.add(m.Seq, m.Time, g.timed)
 	}
 	e := g.estimate
 	if e == nil {

@@ -1,31 +1,41 @@
 package view
 
 import (
-	"slices"
-
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/rolling"
+	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
-// traceBuckets is about the width of a plot, in pixels.
-const traceBuckets = 1000
+// windowBuckets is somewhat over the width of a plot, in pixels.
+const windowBuckets = 2048
 
-// Trace is data to plot, in buckets. Each has the extremes of the samples after
-// the seq before it, up to its own, so no spike is lost however long the data.
+// Trace is a [history.Envelope], in columns.
 type Trace struct {
-	Start int64     `json:"start"` // the seq before the first bucket's samples
-	Seq   []int64   `json:"seq"`
-	Time  []float64 `json:"time,omitempty"` // of each bucket's last sample, in Unix milliseconds
-	Min   Numbers   `json:"min"`
-	Max   Numbers   `json:"max"`
+	Places
+	Start int64   `json:"start"`
+	Min   Numbers `json:"min"`
+	Max   Numbers `json:"max"`
 }
 
-func (t *Trace) add(seq, at int64, timed bool, lo, hi float64) {
-	t.Seq, t.Min, t.Max = append(t.Seq, seq), append(t.Min, lo), append(t.Max, hi)
-	if timed {
-		t.Time = append(t.Time, millis(at))
+// Places are points along a series.
+type Places struct {
+	Seq  []int64   `json:"seq"`
+	Time []float64 `json:"time,omitempty"` // in Unix milliseconds
+}
+
+func (p *Places) add(seq, at int64, timed bool) {
+	if p.Seq = append(p.Seq, seq); timed {
+		p.Time = append(p.Time, millis(at))
 	}
+}
+
+func newTrace(e history.Envelope, timed bool) Trace {
+	t := Trace{Places: Places{Seq: []int64{}}, Start: e.Start}
+	for _, b := range e.Buckets {
+		t.add(b.Seq, b.Time, timed)
+		t.Min, t.Max = append(t.Min, b.Min), append(t.Max, b.Max)
+	}
+	return t
 }
 
 // Glimpse is what a page needs of a series' present state. It shares no memory
@@ -34,7 +44,7 @@ type Glimpse struct {
 	timed      bool
 	have, need int
 	estimate   *engine.Estimate // nil before the first
-	trace      Trace
+	window     history.Envelope
 	values     []float64 // the window's, or an even selection of them
 	step       float64   // the usual time between samples
 }
@@ -61,25 +71,6 @@ func Look(cfg engine.Config, s *engine.Series, maxValues int) *Glimpse {
 	if g.timed || cfg.DT > 0 {
 		g.step, _ = new(model.Pace).Step(&model.Input{Window: w, DT: cfg.DT})
 	}
-	g.traceWindow(w)
+	g.window.Add(w, all, history.ClockOffset(w, g.estimate), windowBuckets)
 	return g
-}
-
-func (g *Glimpse) traceWindow(w *rolling.Window) {
-	all := w.Range()
-	times := w.Times(all)
-	// The window's clock runs on when the feed's steps back: go by the feed's.
-	var offset int64
-	if e := g.estimate; g.timed && e != nil && all.From < e.Seq && e.Seq <= all.To {
-		offset = e.Time.UnixNano() - times[e.Seq-1-all.From]
-	}
-	// Buckets end at multiples of their size, so that they hold still as the window slides.
-	size := int64((all.Len()-1)/traceBuckets + 1)
-	g.trace.Start = all.From
-	for from := all.From; from < all.To; {
-		to := min((from/size+1)*size, all.To)
-		bucket := w.Values(rolling.Range{From: from, To: to})
-		g.trace.add(to, times[to-1-all.From]+offset, g.timed, slices.Min(bucket), slices.Max(bucket))
-		from = to
-	}
 }
