@@ -93,7 +93,8 @@ async function poll() {
     if (replaced.aborted) return void (trouble = "");
   }
   // A daemon that is slow to answer is busy: ask it less often.
-  timer = setTimeout(poll, trouble ? pollMillis : Math.max(pollMillis, 3 * (performance.now() - started)));
+  const took = trouble || statuses.length < 2 ? 0 : performance.now() - started;
+  timer = setTimeout(poll, Math.max(pollMillis, 3 * took));
   draw();
 }
 

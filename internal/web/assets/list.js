@@ -7,6 +7,9 @@ import { addressOf, gist, nameOf, standing } from "./parts.js";
 /** Each column's title, and the order that a first click on it gives. */
 const listColumns = [["Series", "series"], ["Tail index α", "alpha"], ["Scale", "-scale"], ["Status", "-status"], ["Last alert", "-alert"]];
 
+/** @type {Record<string, string>} */
+const changes = { "tail_shift down": "tails heavier", "tail_shift up": "tails lighter", "scale_shift down": "scale fell", "scale_shift up": "scale rose" };
+
 /**
  * @param {Row[]} rows
  * @param {{by: string, set: (by: string) => void}} [sort] makes the headings buttons
@@ -25,7 +28,7 @@ export function seriesTable(rows, sort) {
       html("td.series", {}, html("a", { href: addressOf(row), title: row.series }, nameOf(row.series)), sort && html("small", {}, row.watch)),
       html("td.alpha", {}, row.alpha ? tailCell(row.alpha, row.alpha_history ?? []) : absent),
       html("td.scale", {}, number(row.scale?.value)),
-      html("td.status", {}, standing(row)),
+      html("td.status", {}, standing(row), row.seq !== undefined && html("small", {}, when(row.time, row.seq))),
       html("td.alert", {}, row.last_alert ? alertCell(row.last_alert) : html("span.muted", {}, absent))))));
 }
 
@@ -36,8 +39,8 @@ function tailCell({ value, lo, hi }, history) {
 
 /** @param {Alert} alert */
 function alertCell(alert) {
-  const detail = alert.state !== "event" ? alert.state : alert.direction === "down" ? "↓" : "↑";
-  return html(`div.${alert.state}`, { title: gist(alert) }, html("span.rule", {}, `${words(alert.rule)} ${detail}`), html("small", {}, when(alert.time, alert.seq)));
+  const name = changes[`${alert.rule} ${alert.direction}`] ?? `${words(alert.rule)} ${alert.state === "event" ? "" : alert.state}`;
+  return html(`div.${alert.state}`, { title: gist(alert) }, html("span.rule", {}, name), html("small", {}, when(alert.time, alert.seq)));
 }
 
 /** @param {number[]} values */

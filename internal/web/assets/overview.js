@@ -40,7 +40,7 @@ export function overviewPage(overview, query, ask) {
     html("div.tiles.strip", {},
       tile("Series", count(list.total), `in ${watches.length} ${watches.length === 1 ? "watch" : "watches"}${status.cluster ? ", on this member" : ""}`),
       tile("Messages a second", rate(overview, watches, (w) => w.messages), `${count(total((w) => w.messages))} in all`),
-      tile("Waiting", count(total((w) => w.lag_messages)), "messages not yet processed"),
+      tile("Waiting", count(total((w) => w.lag_messages)), "messages to process"),
       tile("Dropped", count(total(droppedBy)), `${rate(overview, watches, droppedBy)} a second`)),
     html("div.split", {},
       html("div.stack", {}, list.total > 0 && listCard(list, query, ask), unfed.length > 0 && startCard(unfed, list.total === 0), intakeCard(overview)),
@@ -78,12 +78,12 @@ function intakeCard(overview) {
     .filter(([, n]) => n > 0).sort((a, b) => b[1] - a[1])
     .map(([reason, n]) => html("span.badge.warn", {}, `${count(n)} ${words(reason)}`));
   return card("Intake", html("span.muted", {}, "rates are per second"),
-    table(["Watch", "#Messages", "#Samples", "#Estimates", "#Waiting", "Dropped"], overview.status.watches.map((watch) => [
+    html("div.intake", {}, table(["Watch", "#Messages", "#Samples", "#Estimates", "#Waiting", "Dropped"], overview.status.watches.map((watch) => [
       [html("strong", {}, watch.name), !watch.ready && badge("not_subscribed"), html("small", {}, watch.subject)],
       rate(overview, [watch], (w) => w.messages),
       rate(overview, [watch], (w) => w.samples),
       rate(overview, [watch], (w) => w.estimates),
       count(watch.lag_messages),
       droppedBy(watch) > 0 ? html("div.drops", {}, drops(watch)) : html("span.muted", {}, "none"),
-    ])));
+    ]))));
 }

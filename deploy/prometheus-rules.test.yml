@@ -1,0 +1,37 @@
+# promtool test rules deploy/prometheus-rules.test.yml
+rule_files: [prometheus-rules.yml]
+tests:
+  - name: a healthy daemon raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'up{job="ouwatch"}', values: 1x90}
+      - {series: ouwatch_ready, values: 1x90}
+      - {series: 'ouwatch_messages_total{watch="w"}', values: 0+6000x90}
+      - {series: 'ouwatch_dropped_total{watch="w",reason="late"}', values: 0+6x90}
+      - {series: 'ouwatch_dropped_total{watch="w",reason="overload"}', values: 7x90}
+      - {series: 'ouwatch_lag_messages{watch="w"}', values: 500x90}
+      - {series: 'ouwatch_checkpoint_failures_total{watch="w"}', values: 0+1x90}
+      - {series: 'ouwatch_checkpoints_total{watch="w"}', values: 0+11x90}
+      - {series: 'ouwatch_estimate_ok{watch="w",series="s",model="stable"}', values: 1x90}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 80m, exp_samples: []}
+
+  - name: each fault raises its alert
+    interval: 1m
+    input_series:
+      - {series: 'up{job="ouwatch"}', values: 0x90}
+      - {series: ouwatch_ready, values: 0x90}
+      - {series: 'ouwatch_messages_total{watch="w"}', values: 0+6000x90}
+      - {series: 'ouwatch_dropped_total{watch="w",reason="late"}', values: 0+600x90}
+      - {series: 'ouwatch_dropped_total{watch="w",reason="overload"}', values: 0+1x90}
+      - {series: 'ouwatch_lag_messages{watch="w"}', values: 0+1000x90}
+      - {series: 'ouwatch_checkpoint_failures_total{watch="w"}', values: 0+1x90}
+      - {series: 'ouwatch_checkpoints_total{watch="w"}', values: 5x90}
+      - {series: 'ouwatch_publish_failures_total{watch="w"}', values: 0+1x90}
+      - {series: 'ouwatch_notify_dropped_total{receiver="r",reason="rejected"}', values: 0+1x90}
+      - {series: 'ouwatch_alerts_total{watch="w",rule="tail_shift"}', values: 0+1x90}
+      - {series: 'ouwatch_estimate_ok{watch="w",series="s",model="stable"}', values: 0x90}
+    promql_expr_test:
+      - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
+        eval_time: 80m
+        exp_samples: [{labels: "{}", value: 10}]

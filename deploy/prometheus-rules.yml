@@ -1,0 +1,78 @@
+# Rules that watch ouwatch itself, and two that follow its findings. They expect
+# the scrape job to be named "ouwatch".
+groups:
+  - name: ouwatch-health
+    rules:
+      - alert: OuwatchDown
+        expr: up{job="ouwatch"} == 0 or absent(up{job="ouwatch"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: ouwatch cannot be scraped, so its own alerts may have stopped.
+
+      - alert: OuwatchNotReady
+        expr: ouwatch_ready == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is not reading its feeds. Its /readyz says why."
+
+      - alert: OuwatchLosingData
+        expr: sum by (watch, reason) (increase(ouwatch_dropped_total{reason=~"overload|retention|too_many_series"}[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The watch {{ $labels.watch }} is losing good data: {{ $labels.reason }}."
+
+      - alert: OuwatchBadInput
+        expr: |
+          sum by (watch, reason) (rate(ouwatch_dropped_total{reason!~"overload|retention|too_many_series"}[10m]))
+            > on (watch) group_left ()
+          0.01 * sum by (watch) (rate(ouwatch_messages_total[10m]))
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The watch {{ $labels.watch }} drops over 1 in 100 as {{ $labels.reason }}. The log has an example."
+
+      # The backlog has stayed above a minute's intake.
+      - alert: OuwatchFallingBehind
+        expr: min_over_time(ouwatch_lag_messages[5m]) > 100 + 60 * rate(ouwatch_messages_total[5m])
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The watch {{ $labels.watch }} is over a minute behind its feed."
+
+      - alert: OuwatchCheckpointsFailing
+        expr: increase(ouwatch_checkpoint_failures_total[10m]) > 0 and increase(ouwatch_checkpoints_total[10m]) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The watch {{ $labels.watch }} cannot save its state, so a restart would set it back."
+
+      - alert: OuwatchCannotPublish
+        expr: increase(ouwatch_publish_failures_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Estimates or alerts of the watch {{ $labels.watch }} did not reach NATS."
+
+      - alert: OuwatchAlertsUndelivered
+        expr: sum by (receiver, reason) (increase(ouwatch_notify_dropped_total[10m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Alerts never reached {{ $labels.receiver }}: {{ $labels.reason }}."
+
+  # To be told the series and the size of a shift, add a [[notify]] of the kind
+  # "alertmanager" to ouwatch's config, and remove the first of these.
+  - name: ouwatch-findings
+    rules:
+      - alert: OuwatchShift
+        expr: sum by (watch, rule) (increase(ouwatch_alerts_total{rule=~".+_shift"}[10m])) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "A series of the watch {{ $labels.watch }} raised {{ $labels.rule }}. The dashboard says which."
+
+      - alert: OuwatchFitUnreliable
+        expr: ouwatch_estimate_ok{model="stable"} == 0
+        for: 1h
+        labels: {severity: info}
+        annotations:
+          summary: "The tail index of {{ $labels.series }} has not been reliable for an hour, as with a stuck sensor."
