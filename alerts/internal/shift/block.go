@@ -30,17 +30,19 @@ func spreadOf(sorted *[blockLen]float64) float64 {
 	const mid = blockLen / 2
 	// The k nearest values are neighbours in the sorted order.
 	nearest := func(k int) float64 {
-		best := math.Inf(1)
+		// Distances order as their bits do, and integers compare faster.
+		bits := func(distance float64) uint64 { return math.Float64bits(distance) << 1 }
+		best := uint64(math.MaxUint64)
 		for lo := max(mid-k, 0); lo <= mid && lo+k < blockLen; lo++ {
-			best = min(best, max(sorted[mid]-sorted[lo], sorted[lo+k]-sorted[mid]))
+			best = min(best, max(bits(sorted[mid]-sorted[lo]), bits(sorted[lo+k]-sorted[mid])))
 		}
-		return best
+		return math.Float64frombits(best >> 1)
 	}
 	return nearest(mid)/2 + nearest(mid+1)/2
 }
 
-// sortBlock sorts by counting each value's smaller peers. That has no branch to
-// mispredict, which at this size beats a comparison sort.
+// sortBlock is an insertion sort on integers of the same order, written with
+// min and max. It has no branch to mispredict, which at this size matters most.
 func sortBlock(x *[blockLen]float64) {
 	var keys [blockLen]int64
 	for i, v := range x {

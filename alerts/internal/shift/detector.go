@@ -28,8 +28,8 @@ const (
 	// filter only approximates one, so its statistics have heavier tails.
 	ringingMargin = 1.5
 
-	// maxValue keeps differences of samples finite.
-	maxValue = 1e300
+	// maxValue keeps a sample finite when multiplied by maxRatio.
+	maxValue = 1e280
 )
 
 // Kind names a test.

@@ -5,11 +5,6 @@ import "math"
 // terms is the number of regressors: the lags, and the slow centre.
 const terms = order + 1
 
-type (
-	vector [terms]float64
-	matrix [terms]vector // symmetric, with only the lower triangle in use
-)
-
 const (
 	filterMemory = 200  // blocks
 	maxRatio     = 1e15 // of a sample to the block's unit
@@ -82,15 +77,15 @@ func (f *filter) bridgeGaps(b *block, r *residuals) {
 	}
 }
 
-// accumulate adds a block to the sums, and returns its Σ ψ(e)·u. With
-// reweight, ψ(e)/e takes the place of ψ′: a slower step, but safe from afar.
-func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector, covariance matrix) {
+// weigh returns, for each sample, ψ(e) and ψ′(e) times the factor that shrinks
+// its regressors. With reweight, ψ(e)/e takes the place of ψ′: a slower step,
+// but safe from afar.
+func (r *residuals) weigh(b *block, reweight bool) (pull, slope [blockLen]float64) {
 	const reach, far = 2, 16 // of ψ in spreads, and of u in units
 	per := 1 / (reach * math.Hypot(r.spread, r.median))
 	if r.spread == r.floor {
-		per /= 100
+		per /= 100 // there is no noise to learn from
 	}
-	var pull, slope, variance [blockLen]float64
 	for i, e := range r.e {
 		if !b.whole(i) {
 			continue
@@ -102,8 +97,13 @@ func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector
 		if !reweight {
 			slope[i] *= damp * damp
 		}
-		variance[i] = square(pull[i])
 	}
+	return pull, slope
+}
+
+// accumulate adds a block to the sums, and returns its own Σ ψ·u and Σ ψ²·u·uᵀ.
+func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector, covariance matrix) {
+	pull, slope := r.weigh(b, reweight)
 	var centre [blockLen]float64
 	for i := range centre {
 		centre[i] = r.centre
@@ -113,15 +113,19 @@ func (f *filter) accumulate(b *block, r *residuals, reweight bool) (score vector
 		columns[k] = (*[blockLen]float64)(r.x[order-1-k:])
 	}
 	for j, a := range columns {
+		var bySlope, byVariance [blockLen]float64
+		sum := 0.0
 		for i, v := range a {
-			score[j] += pull[i] * v
+			sum += pull[i] * v
+			bySlope[i], byVariance[i] = slope[i]*v, square(pull[i])*v
 		}
+		score[j] = sum
 		for k, c := range columns[:j+1] {
 			var s, v float64
-			for i := range blockLen {
-				product := a[i] * c[i]
-				s += slope[i] * product
-				v += variance[i] * product
+			for i := 0; i < blockLen; i += 5 {
+				x, p, q := (*[5]float64)(c[i:]), (*[5]float64)(bySlope[i:]), (*[5]float64)(byVariance[i:])
+				s += x[0]*p[0] + x[1]*p[1] + x[2]*p[2] + x[3]*p[3] + x[4]*p[4]
+				v += x[0]*q[0] + x[1]*q[1] + x[2]*q[2] + x[3]*q[3] + x[4]*q[4]
 			}
 			f.Slope[j][k] += s
 			f.Covariance[j][k] += v
@@ -183,55 +187,4 @@ func (f *filter) fit(blocks []*block) {
 		}
 		f.step(total)
 	}
-}
-
-func (m *matrix) scale(by float64) {
-	for j := range m {
-		for k := range j + 1 {
-			m[j][k] *= by
-		}
-	}
-}
-
-// cholesky returns the lower triangle L with L·Lᵀ = m, its diagonal inverted. A
-// small ridge keeps it finite when the regressors are collinear, as a pure
-// tone's are.
-func (m *matrix) cholesky() (l matrix) {
-	ridge := 1e-11*(m[0][0]+m[order][order]) + 1e-100
-	for j := range m {
-		for k := range j + 1 {
-			sum := m[j][k]
-			for i := range k {
-				sum -= l[j][i] * l[k][i]
-			}
-			if k < j {
-				l[j][k] = sum * l[k][k]
-			} else {
-				l[j][j] = 1 / math.Sqrt(max(sum, 0)+ridge)
-			}
-		}
-	}
-	return l
-}
-
-// forward solves L·x = v.
-func (m *matrix) forward(v vector) vector {
-	for j := range v {
-		for k := range j {
-			v[j] -= m[j][k] * v[k]
-		}
-		v[j] *= m[j][j]
-	}
-	return v
-}
-
-// backward solves Lᵀ·x = v.
-func (m *matrix) backward(v vector) vector {
-	for j := terms - 1; j >= 0; j-- {
-		for k := j + 1; k < terms; k++ {
-			v[j] -= m[k][j] * v[k]
-		}
-		v[j] *= m[j][j]
-	}
-	return v
 }

@@ -147,19 +147,35 @@ func (l *likelihood) anyScale(h *histogram) (v curve) {
 	return v
 }
 
-// best returns the likeliest cell, and its log-likelihood.
+// best returns the likeliest cell, and its log-likelihood. It looks at every
+// eighth cell, and then around the best of those.
 func (l *likelihood) best(v *curve) (at int, peak float64) {
+	const stride = 8
 	peak = math.Inf(-1)
-	for i := range l.cells {
-		if p := l.cells[i].of(v); p > peak {
-			at, peak = i, p
+	search := func(from, to, step int) {
+		for i := max(from, 0); i < min(to, cellCount); i += step {
+			if p := l.cells[i].of(v); p > peak {
+				at, peak = i, p
+			}
 		}
 	}
+	search(0, cellCount, stride)
+	search(at-stride+1, at+stride, 1)
 	return at, peak
 }
 
+// exp returns eˣ to five digits for |x| < 700, several times faster than
+// [math.Exp].
+func exp(x float64) float64 {
+	whole := int64(x*math.Log2E + 1023.5)
+	r := x - float64(whole-1023)*math.Ln2
+	return math.Float64frombits(uint64(whole)<<52) * (1 + r*(1+r*(1.0/2+r*(1.0/6+r*(1.0/24+r*(1.0/120))))))
+}
+
 func (v *curve) addScaled(other *curve, by float64) {
-	for n := range v {
-		v[n] += float32(by) * other[n]
+	f := float32(by)
+	for n := 0; n < nodeCount; n += 4 {
+		a, b := (*[4]float32)(v[n:]), (*[4]float32)(other[n:])
+		a[0], a[1], a[2], a[3] = a[0]+f*b[0], a[1]+f*b[1], a[2]+f*b[2], a[3]+f*b[3]
 	}
 }

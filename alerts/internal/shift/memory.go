@@ -74,6 +74,10 @@ func (t *memoryTest) add(b *block, s score) {
 // scan tests each horizon, and learns its excess. Call it once per block.
 func (t *memoryTest) scan() (best finding) {
 	factors := t.Excess.factors(order)
+	// However restless the series, a correlation of about 0.35 over the longest
+	// horizon counts. Otherwise a filter that is plain wrong would be learnt as
+	// the series' nature, and never be fitted again.
+	factors[horizonCount-1] = min(factors[horizonCount-1], 3)
 	var total score
 	summed := 0
 	for h, n := range horizons() {
@@ -84,7 +88,7 @@ func (t *memoryTest) scan() (best finding) {
 			total.add(&t.Scores[summed])
 		}
 		chi2 := total.chi2(n)
-		t.Excess[h].add(chi2/order, factors[h], n)
+		t.Excess[h].add(chi2/order, factors[h], n, 1)
 		// Most changes show at lag 1, which therefore also counts alone. The
 		// head start gives one degree of freedom the tail of four.
 		const headStart = 7.5

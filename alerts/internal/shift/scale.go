@@ -164,8 +164,8 @@ func (l *level) variance() float64 {
 
 func (l *level) add(y float64) {
 	if l.Age > 0 {
-		const keep = 1 - 1.0/800
-		l.Jitter = keep*l.Jitter + min(square(y-l.Recent[0])/2, 9*l.variance())
+		const keep, most = 1 - 1.0/800, 4
+		l.Jitter = keep*l.Jitter + min(square(y-l.Recent[0])/2, 9*l.variance(), most)
 		l.JitterWeight = keep*l.JitterWeight + 1
 	}
 	l.history.add(y)
@@ -200,7 +200,7 @@ func (l *level) scan() (best finding) {
 		before := (total - sum) / rest
 		step := sum/float64(n) - before
 		unit := variance * (1/float64(n) + 1/rest)
-		l.Excess[h].add(square(step)/unit, factors[h], n)
+		l.Excess[h].add(square(step)/unit, factors[h], n, 1)
 		step = cut/float64(n) - before
 		unit *= clamp(square(obvious()[h]/4)/unit, 1, factors[h])
 		if chi2 := square(step) / unit; chi2 > best.chi2 && l.held(before, step) {
@@ -228,6 +228,10 @@ func (l *level) steady() float64 {
 
 // held reports whether each of the latest blocks shows a fair part of the step.
 func (l *level) held(before, step float64) bool {
+	_, latest := l.split(scaleHold)
+	if (latest-before)/step > 1 {
+		step = latest - before
+	}
 	for _, y := range l.Recent[:scaleHold] {
 		if (y-before)/step < 0.4 {
 			return false

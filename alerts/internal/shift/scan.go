@@ -33,19 +33,20 @@ type excess struct {
 }
 
 // add takes a squared statistic whose mean is 1 on independent data, and the
-// factor now in force. period is how many in a row are alike.
-func (e *excess) add(q, factor float64, period int) {
+// factor now in force. period is how many in a row are alike, and stride how
+// many blocks apart they are.
+func (e *excess) add(q, factor float64, period, stride int) {
 	const most = 9 // three standard deviations: one freak must not deafen a test
 	e.Filling += min(q, most*factor) / float64(period)
 	if e.Filled++; e.Filled >= period {
-		e.commit(period)
+		e.commit(period * stride)
 	}
 }
 
-func (e *excess) commit(period int) {
+func (e *excess) commit(blocks int) {
 	const memory = 800 // blocks
 	if e.IsReady {
-		keep := 1 - float64(period)/memory
+		keep := 1 - float64(blocks)/memory
 		e.Sum, e.Weight = keep*e.Sum+e.Ready, keep*e.Weight+1
 	}
 	e.Ready, e.IsReady, e.Filling, e.Filled = e.Filling, true, 0, 0

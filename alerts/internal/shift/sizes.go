@@ -29,9 +29,9 @@ func (f *filter) noiseOf(b *block, r *residuals) (n noise) {
 		return n
 	}
 	for i, e := range r.e {
-		n.e[i] = e * r.unit
+		n.e[i] = clamp(e, -maxRatio, maxRatio) * r.unit
 	}
-	n.median, n.spread, n.filtered = r.median*r.unit, max(r.spread*r.unit, tiny), true
+	n.median, n.spread, n.filtered = clamp(r.median, -maxRatio, maxRatio)*r.unit, max(min(r.spread, maxRatio)*r.unit, tiny), true
 	return n
 }
 

@@ -7,18 +7,9 @@ const (
 	// to a false alarm, measured on independent data.
 	tailCrossings = 0.65
 
-	tailMemory = 64   // tail blocks kept, to date a change
+	tailMemory = 56   // tail blocks kept, to date a change
 	tailForget = 1200 // blocks over which a regime's α is averaged
 )
-
-// jump is a change that the test looks for, in cells, and its prior weight.
-// Heavier tails, which are the danger, get more.
-type jump struct {
-	cells  int
-	weight float64
-}
-
-func jumps() [4]jump { return [...]jump{{11, 0.3}, {18, 0.4}, {-12, 0.12}, {-18, 0.18}} }
 
 // tailTest is a Shiryaev–Roberts procedure that knows neither α. Regime gives
 // the posterior of α if nothing has changed. Odds holds, for each new α, the
@@ -53,8 +44,9 @@ func (t *tailTest) add(n *noise, known float64, s *Settings) bool {
 		h := t.Block.take(t.Block.spread())
 		v = s.likelihood.anyScale(&h)
 	}
-	tempered.addScaled(&v, 1/t.temperature(&v, s.likelihood))
-	t.update(&tempered, s)
+	at, peak := s.likelihood.best(&t.Regime)
+	tempered.addScaled(&v, 1/t.temperature(&v, at, s.likelihood))
+	t.update(&tempered, at, peak, s)
 	return true
 }
 
@@ -72,67 +64,82 @@ func (t *tailTest) keep() float64 { return 1 - float64(t.blocks())/tailForget }
 // temperature returns by how much the blocks' likelihoods overstate their
 // evidence: the long-run variance of the score, over its variance in theory.
 // It is learnt from differences, which one change of α hardly moves.
-func (t *tailTest) temperature(v *curve, l *likelihood) float64 {
-	const reach = 8 // cells
-	at, _ := l.best(&t.Regime)
+func (t *tailTest) temperature(v *curve, at int, l *likelihood) float64 {
+	const reach = 8   // cells
+	const usual = 1.1 // a known scale makes a sample tell more than the cells assume
+	const dof = 0.5   // the scores are skewed, so their squares vary twice as much
 	at = min(max(at, reach), cellCount-1-reach)
 	rise := l.cells[at+reach].of(v) - l.cells[at-reach].of(v)
 	copy(t.Scores[1:], t.Scores[:])
 	t.Scores[0] = rise / (2 * reach * cellStep * math.Sqrt(float64(t.blocks()*blockLen)))
 	factor := 1.0
 	for h, n := range [...]int{1, 3, 8} {
-		f := t.Excess[h].factor(factor, 0.5)
+		f := t.Excess[h].factor(factor, dof)
 		if t.Count >= int64(2*n) {
 			step := 0.0
 			for i := range n {
 				step += t.Scores[i] - t.Scores[n+i]
 			}
-			t.Excess[h].add(square(step)/float64(2*n)/1.1, f, 2*n)
+			t.Excess[h].add(square(step)/float64(2*n)/usual, f, 2*n, t.blocks())
 		}
 		factor = max(factor, f)
 	}
 	return factor
 }
 
-// update takes a tail block's log-likelihood into the odds and the regime.
-func (t *tailTest) update(v *curve, s *Settings) {
+// update takes a tail block's log-likelihood into the odds and the regime. at
+// and peak are the regime's best cell and log-likelihood.
+func (t *tailTest) update(v *curve, at int, peak float64, s *Settings) {
 	l := s.likelihood
-	at, peak := l.best(&t.Regime)
-	base := l.cells[at].of(v)
+	base := float32(l.cells[at].of(v))
+	for n := range v {
+		v[n] -= base
+	}
 	// No one block may settle it, so that a lone outlier is no shift.
 	most := max(math.Log(s.tailOdds/float64(t.blocks()))-3, 1.5)
-	var ratio, born [cellCount]float64
+	ratio := func(i int) float64 { return exp(clamp(l.cells[i].of(v), -30, most)) }
+
+	var born [cellCount]float64
 	var mass, expected float64
-	for i := range l.cells {
-		ratio[i] = math.Exp(clamp(l.cells[i].of(v)-base, -30, most))
-		logP := l.cells[i].of(&t.Regime) - peak
-		if logP < -12 {
-			continue
-		}
-		p := math.Exp(logP)
-		mass, expected = mass+p, expected+p*ratio[i]
-		for _, j := range jumps() {
-			if to := min(max(i+j.cells, 0), cellCount-1); max(to-i, i-to) >= 8 {
-				born[to] += p * j.weight * float64(t.blocks())
+	for _, way := range [...]int{-1, 1} {
+		for i := at + max(way, 0); i >= 0 && i < cellCount; i += way {
+			logP := l.cells[i].of(&t.Regime) - peak
+			if logP < -8 {
+				break
 			}
+			p := exp(min(logP, 30))
+			mass, expected = mass+p, expected+p*ratio(i)
+			bear(&born, i, p*float64(t.blocks()))
 		}
 	}
-	for i, odds := range t.Odds {
-		odds := (float64(odds)*mass + born[i]) * ratio[i] / expected
-		if odds < 1e-12 {
-			odds = 0 // denormal numbers are slow
+	per := 1 / expected
+	for i, old := range &t.Odds {
+		if odds := (float64(old)*mass + born[i]) * per; odds > 1e-6 {
+			t.Odds[i] = float32(clamp(odds*ratio(i), 0, 1e30))
+		} else {
+			t.Odds[i] = 0
 		}
-		t.Odds[i] = float32(min(odds, 1e30))
 	}
 	t.Regime.addScaled(&t.Regime, t.keep()-1)
-	for n := range v {
-		v[n] -= float32(base)
-	}
 	t.Regime.addScaled(v, 1)
 	t.Recent[t.Count%tailMemory] = *v
 	t.Count++
 	t.Age++
 	t.Caution.fade(t.blocks())
+}
+
+// bear spreads the weight of a cell over the changes that the test looks for.
+// Heavier tails, which are the danger, get more.
+func bear(born *[cellCount]float64, from int, weight float64) {
+	jump := func(cells int, share float64) {
+		if to := min(max(from+cells, 0), cellCount-1); max(to-from, from-to) >= 8 {
+			born[to] += share * weight
+		}
+	}
+	jump(11, 0.3)
+	jump(18, 0.4)
+	jump(-12, 0.12)
+	jump(-18, 0.18)
 }
 
 func (t *tailTest) odds() (sum float64) {
@@ -142,46 +149,57 @@ func (t *tailTest) odds() (sum float64) {
 	return sum
 }
 
-// test returns a change and its age in blocks, or an age of 0.
+// test returns a change and its age in blocks, or an age of 0. coarse says that
+// the data is coarsely rounded.
 func (t *tailTest) test(s *Settings, coarse bool) (Change, int) {
-	const least = 2 // tail blocks after a change
-	before := int64(max(minReference/t.blocks(), 2))
-	bound := math.Log(s.tailOdds)
+	bound := s.tailOdds
 	if t.Block.Long {
-		bound -= math.Log(4) // the odds overshoot further, in larger steps
+		bound /= 4 // the odds overshoot further, in larger steps
 	}
 	if coarse {
-		bound += 0.5 // dithered values follow no stable law exactly
+		bound *= 1.6 // dithered values follow no stable law exactly
 	}
-	if math.Log(t.odds()) < t.Caution.raise(bound) || t.Age < 2*before {
+	odds := t.odds()
+	if odds < bound || math.Log(odds) < t.Caution.raise(math.Log(bound)) || t.Age < 2*t.least() {
 		return Change{}, 0
 	}
-	l := s.likelihood
-	var since, regime curve
-	weight := 1.0
-	c, age, best := Change{Kind: Tail}, 0, math.Inf(-1)
-	for n := 1; n <= int(min(t.Age-before, int64(min(tailMemory, markLen/t.blocks())))); n++ {
-		since.addScaled(&t.Recent[(t.Count-int64(n))%tailMemory], weight)
+	c, age, since := t.onset(s.likelihood)
+	t.Caution.endRegime((t.Age - int64(age)) * int64(t.blocks()))
+	t.restart()
+	// The blocks that raised the alarm exaggerate the change, so count for less.
+	t.Age = int64(age)
+	t.Regime.addScaled(&since, 0.5)
+	for i := range t.Recent {
+		t.Recent[i].addScaled(&t.Recent[i], -0.5)
+	}
+	// Just below 2, a change can be certain and yet too small to tell of.
+	if math.Abs(c.After-c.Before) < 0.08 {
+		return Change{}, 0
+	}
+	return c, age * t.blocks()
+}
+
+// least returns the fewest tail blocks before a change.
+func (t *tailTest) least() int64 { return int64(max(minReference/t.blocks(), 2)) }
+
+// onset returns the likeliest change, its age in tail blocks, and their
+// log-likelihood.
+func (t *tailTest) onset(l *likelihood) (c Change, age int, regime curve) {
+	var since curve
+	best, weight := math.Inf(-1), 1.0
+	for n := int64(1); n <= min(t.Age-t.least(), int64(markLen/t.blocks())); n++ {
+		since.addScaled(&t.Recent[(t.Count-n)%tailMemory], weight)
 		weight *= t.keep()
 		until := t.Regime
 		until.addScaled(&since, -1)
 		from, fitBefore := l.best(&until)
 		to, fitAfter := l.best(&since)
-		if fit := fitBefore + fitAfter; n >= least && fit > best {
-			best, age, regime = fit, n, since
-			c.Before, c.After = l.cells[from].alpha, l.cells[to].alpha
+		if fit := fitBefore + fitAfter; n >= 2 && fit > best {
+			best, age, regime = fit, int(n), since
+			c = Change{Kind: Tail, Up: to < from, Before: l.cells[from].alpha, After: l.cells[to].alpha}
 		}
 	}
-	c.Up = c.After > c.Before
-	t.Caution.endRegime((t.Age - int64(age)) * int64(t.blocks()))
-	// The blocks that raised the alarm exaggerate the change, so count for less.
-	t.restart()
-	t.Age = int64(age)
-	t.Regime.addScaled(&regime, 0.5)
-	for i := range t.Recent {
-		t.Recent[i].addScaled(&t.Recent[i], -0.5)
-	}
-	return c, age * t.blocks()
+	return c, age, regime
 }
 
 func (t *tailTest) restart() { t.Regime, t.Odds, t.Age = curve{}, [cellCount]float32{}, 0 }
@@ -205,5 +223,6 @@ func (t *tailTest) scaleChanged(n int, coarse bool) {
 func (t *tailTest) setLong(long bool) {
 	if long != t.Block.Long {
 		t.Block.Long, t.Block.Blocks = long, 0
+		t.Odds, t.Recent = [cellCount]float32{}, [tailMemory]curve{}
 	}
 }

@@ -1,0 +1,59 @@
+package shift
+
+import "math"
+
+type (
+	vector [terms]float64
+	matrix [terms]vector // symmetric, so the lower triangle is enough
+)
+
+func (m *matrix) scale(by float64) {
+	for j := range m {
+		for k := range j + 1 {
+			m[j][k] *= by
+		}
+	}
+}
+
+// cholesky returns the lower triangle L with L·Lᵀ = m, its diagonal inverted. A
+// small ridge keeps it finite when the regressors are collinear, as a pure
+// tone's are.
+func (m *matrix) cholesky() (l matrix) {
+	ridge := 1e-11*(m[0][0]+m[order][order]) + 1e-100
+	for j := range m {
+		for k := range j + 1 {
+			sum := m[j][k]
+			for i := range k {
+				sum -= l[j][i] * l[k][i]
+			}
+			if k < j {
+				l[j][k] = sum * l[k][k]
+			} else {
+				l[j][j] = 1 / math.Sqrt(max(sum, 0)+ridge)
+			}
+		}
+	}
+	return l
+}
+
+// forward solves L·x = v.
+func (m *matrix) forward(v vector) vector {
+	for j := range v {
+		for k := range j {
+			v[j] -= m[j][k] * v[k]
+		}
+		v[j] *= m[j][j]
+	}
+	return v
+}
+
+// backward solves Lᵀ·x = v.
+func (m *matrix) backward(v vector) vector {
+	for j := terms - 1; j >= 0; j-- {
+		for k := j + 1; k < terms; k++ {
+			v[j] -= m[k][j] * v[k]
+		}
+		v[j] *= m[j][j]
+	}
+	return v
+}
