@@ -29,7 +29,10 @@ type Monitor struct {
 	// starts again from seq 1, without tying them to arrival times.
 	trace uint64
 
-	detector *shift.Detector // nil without shift rules
+	// detector is made once first is full, so that a flood of names that are
+	// seen once costs little memory. Both stay nil without shift rules.
+	first    []Sample
+	detector *shift.Detector
 
 	thresholds []condition // one for each of rules.thresholds
 	silences   []condition // one for each of rules.silences
@@ -43,19 +46,16 @@ type Monitor struct {
 // NewMonitor returns the monitor of a new series. timed says whether its
 // samples have times.
 func (r *Rules) NewMonitor(series string, timed bool) *Monitor {
-	m := &Monitor{
+	return &Monitor{
 		rules: r, series: series, timed: timed,
 		thresholds: make([]condition, len(r.thresholds)),
 		silences:   make([]condition, len(r.silences)),
 	}
-	if r.shifts != nil {
-		m.detector = new(shift.Detector)
-	}
-	return m
 }
 
 // Observe takes the next sample, and appends the shifts that it reveals to dst.
-// It allocates only for an alert. A value that is not finite is ignored.
+// After the first 32 samples it allocates only for an alert. A value
+// that is not finite is ignored.
 func (m *Monitor) Observe(dst []Alert, s Sample) []Alert {
 	if !finite(s.Value) {
 		return dst
@@ -63,7 +63,10 @@ func (m *Monitor) Observe(dst []Alert, s Sample) []Alert {
 	const fnvPrime = 1099511628211
 	m.trace = (m.trace ^ m.trace>>32 ^ math.Float64bits(s.Value)) * fnvPrime
 	m.last, m.heard = position{Seq: s.Seq, Time: s.Time}, true
-	if m.detector != nil && m.detector.Add(s.Value, m.last, s.AfterGap) {
+	switch {
+	case m.detector == nil && m.rules.shifts != nil:
+		return m.gather(dst, s)
+	case m.detector != nil && m.detector.Add(s.Value, m.last, s.AfterGap):
 		return m.closeBlock(dst)
 	}
 	return dst

@@ -23,6 +23,22 @@ func shiftSettings(every map[string]float64) *shift.Settings {
 	return shift.NewSettings(byKind)
 }
 
+// gather keeps a series' first samples, until they are worth a detector.
+func (m *Monitor) gather(dst []Alert, s Sample) []Alert {
+	const enough = 32
+	if m.first = append(m.first, s); len(m.first) < enough {
+		return dst
+	}
+	m.detector = new(shift.Detector)
+	for _, s := range m.first {
+		if m.detector.Add(s.Value, position{Seq: s.Seq, Time: s.Time}, s.AfterGap) {
+			dst = m.closeBlock(dst)
+		}
+	}
+	m.first = nil
+	return dst
+}
+
 // closeBlock runs the detectors on a full block.
 func (m *Monitor) closeBlock(dst []Alert) []Alert {
 	var found [shift.Kinds + 1]shift.Change

@@ -156,8 +156,9 @@ func TestLoadGoesOnBitForBit(t *testing.T) {
 	}
 	whole, pieces := monitor(t, ""), monitor(t, "")
 	want := observe(whole, values)
-	var got []Alert
-	for piece := range slices.Chunk(values, 113) {
+	got := observe(pieces, values[:5])
+	pieces, _ = reload(t, pieces, "")
+	for piece := range slices.Chunk(values[5:], 113) {
 		got = append(got, observe(pieces, piece)...)
 		pieces, _ = reload(t, pieces, "")
 	}

@@ -13,12 +13,20 @@ import (
 
 const stateVersion = 1
 
+// The options are constant and valid, so there is no error to handle. A series'
+// name is its publisher's, and need not be UTF-8.
+var (
+	encoding, _ = cbor.EncOptions{Sort: cbor.SortCoreDeterministic, Time: cbor.TimeRFC3339NanoUTC}.EncMode()
+	decoding, _ = cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid}.DecMode()
+)
+
 // savedMonitor is the stored form of a Monitor. Field names, here and in the
 // types within, are part of the format.
 type savedMonitor struct {
 	Version    int
 	Last       position
 	Trace      uint64
+	First      []Sample
 	Detector   *shift.Detector
 	Shifts     map[string]float64   // false_alarm_every, by rule
 	Conditions map[string]condition // by the rule's key
@@ -32,18 +40,14 @@ type savedMonitor struct {
 func (m *Monitor) Save() ([]byte, error) {
 	saved := savedMonitor{
 		Version: stateVersion, Last: m.last, Trace: m.trace,
-		Detector: m.detector, Shifts: m.rules.every,
+		First: m.first, Detector: m.detector, Shifts: m.rules.every,
 		Conditions: map[string]condition{}, Orphans: m.orphans,
 		Heard: m.heard, HeardAt: m.heardAt,
 	}
 	for key, c := range m.conditions {
 		saved.Conditions[key] = *c
 	}
-	mode, err := cbor.EncOptions{Sort: cbor.SortCoreDeterministic, Time: cbor.TimeRFC3339NanoUTC}.EncMode()
-	if err != nil {
-		return nil, err
-	}
-	return mode.Marshal(saved)
+	return encoding.Marshal(saved)
 }
 
 // Load replaces the monitor's state with a saved one, from which it goes on
@@ -92,10 +96,12 @@ func (m *Monitor) loadShifts(saved savedMonitor) (reset []string, err error) {
 			reset = append(reset, kind+" (removed)")
 		}
 	}
-	if m.detector == nil || saved.Detector == nil {
+	if m.rules.shifts == nil {
 		return reset, nil
 	}
-	m.detector = saved.Detector
+	if m.first, m.detector = saved.First, saved.Detector; m.detector == nil {
+		return reset, nil
+	}
 	if err := m.detector.Resume(m.rules.shifts); err != nil {
 		return nil, fmt.Errorf("alert state is damaged: %w", err)
 	}
@@ -103,22 +109,17 @@ func (m *Monitor) loadShifts(saved savedMonitor) (reset []string, err error) {
 }
 
 func decodeMonitor(data []byte) (saved savedMonitor, err error) {
-	// The version comes first, as a newer format may not decode at all.
-	var head struct{ Version int }
-	if err := cbor.Unmarshal(data, &head); err != nil {
-		return saved, fmt.Errorf("alert state is damaged: %w", err)
+	if err = decoding.Unmarshal(data, &saved); err != nil {
+		// A newer format may not decode, beyond its version.
+		var head struct{ Version int }
+		if decoding.Unmarshal(data, &head) != nil || head.Version <= stateVersion {
+			return saved, fmt.Errorf("alert state is damaged: %w", err)
+		}
+		saved.Version = head.Version
 	}
-	if head.Version != stateVersion {
+	if saved.Version != stateVersion {
 		return saved, fmt.Errorf("alert state has version %d, and this build reads version %d: upgrade ouwatch",
-			head.Version, stateVersion)
-	}
-	// A series' name is its publisher's, and need not be UTF-8.
-	mode, err := cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid}.DecMode()
-	if err != nil {
-		return saved, err
-	}
-	if err := mode.Unmarshal(data, &saved); err != nil {
-		return saved, fmt.Errorf("alert state is damaged: %w", err)
+			saved.Version, stateVersion)
 	}
 	return saved, nil
 }

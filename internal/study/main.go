@@ -27,6 +27,7 @@ func studies() []study {
 		{"sliding", slidingStudy},
 		{"ou", ouStudy},
 		{"cosine", cosineStudy},
+		{"alerts", alertsStudy},
 	}
 }
 

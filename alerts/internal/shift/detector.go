@@ -58,6 +58,7 @@ type Change struct {
 
 // Settings is what a watch's detectors share. It never changes.
 type Settings struct {
+	cautionMemory           [Kinds]float64
 	on                      [Kinds]bool
 	tailOdds                float64
 	scaleBound, memoryBound float64
@@ -79,6 +80,9 @@ func NewSettings(every [Kinds]float64) *Settings {
 			return whenOff / blockLen
 		}
 		return every[kind] / blockLen
+	}
+	for kind := range Kinds {
+		s.cautionMemory[kind] = cautionMemory(blocks(kind))
 	}
 	s.scaleBound = scanBound(1, scaleCrossings*blocks(Scale))
 	s.memoryBound = scanBound(order, memoryCrossings*blocks(Dependence))
@@ -201,6 +205,9 @@ func (d *Detector) test(dst []Change, s *Settings) []Change {
 	d.Memory.add(b, d.Filter.learn(b, &r))
 	d.Scale.add(b, &e)
 	d.judgeRinging()
+	for kind, c := range [Kinds]*caution{&d.Tail.Caution, &d.Scale.Caution, &d.Memory.Caution} {
+		c.fade(s.cautionMemory[kind])
+	}
 	margin := 1.0
 	if d.Ringing {
 		margin = ringingMargin

@@ -67,7 +67,6 @@ func (t *memoryTest) add(b *block, s score) {
 	copy(t.Scores[1:], t.Scores[:])
 	t.Scores[0] = s
 	t.Age++
-	t.Caution.fade(1)
 	t.FLOC.add(b)
 }
 

@@ -12,7 +12,7 @@ const (
 
 	// scaleCrossings is the constant in the scan's rate of false alarms per
 	// block, measured on independent data.
-	scaleCrossings = 0.22
+	scaleCrossings = 0.15
 
 	// medianError is what the error of a block's median adds to its overall spread.
 	medianError = 1.07
@@ -34,7 +34,6 @@ func (t *scaleTest) add(b *block, e *noise) {
 	t.Noise.add(logOf(e.spread))
 	t.Samples.add(logOf(b.Spread))
 	t.Overall.add(logOf(b.overall() / medianError))
-	t.Caution.fade(1)
 }
 
 // current returns the scale of the regime, or 0 if none is known.

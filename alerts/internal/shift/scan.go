@@ -97,10 +97,13 @@ func (e *excesses) endRegime(settled bool) {
 // while.
 type caution struct{ Swings float64 }
 
-// fade lets so many blocks pass.
-func (c *caution) fade(blocks int) {
-	const memory = 2000 // blocks
-	if c.Swings *= 1 - float64(blocks)/memory; c.Swings < 0.01 {
+// cautionMemory returns how many blocks a swing is remembered, given the blocks
+// between false alarms: not so long that those alarms add up.
+func cautionMemory(between float64) float64 { return min(between/2, 2000) }
+
+// fade lets one block pass.
+func (c *caution) fade(memory float64) {
+	if c.Swings *= 1 - 1/memory; c.Swings < 0.01 {
 		c.Swings = 0
 	}
 }

@@ -25,8 +25,8 @@ type tailTest struct {
 	Age    int64             // those in the regime
 	Odds   [cellCount]float32
 
-	Scores  [16]float64 // the latest first
-	Excess  [3]excess
+	Scores  [48]float32 // the latest first
+	Excess  [4]excess
 	Caution caution
 }
 
@@ -45,7 +45,7 @@ func (t *tailTest) add(n *noise, known float64, s *Settings) bool {
 		v = s.likelihood.anyScale(&h)
 	}
 	at, peak := s.likelihood.best(&t.Regime)
-	tempered.addScaled(&v, 1/t.temperature(&v, at, s.likelihood))
+	tempered.addScaled(&v, 1/t.temperature(&v, at, known > 0, s.likelihood))
 	t.update(&tempered, at, peak, s)
 	return true
 }
@@ -64,21 +64,25 @@ func (t *tailTest) keep() float64 { return 1 - float64(t.blocks())/tailForget }
 // temperature returns by how much the blocks' likelihoods overstate their
 // evidence: the long-run variance of the score, over its variance in theory.
 // It is learnt from differences, which one change of α hardly moves.
-func (t *tailTest) temperature(v *curve, at int, l *likelihood) float64 {
+func (t *tailTest) temperature(v *curve, at int, steady bool, l *likelihood) float64 {
 	const reach = 8   // cells
 	const usual = 1.1 // a known scale makes a sample tell more than the cells assume
 	const dof = 0.5   // the scores are skewed, so their squares vary twice as much
 	at = min(max(at, reach), cellCount-1-reach)
 	rise := l.cells[at+reach].of(v) - l.cells[at-reach].of(v)
 	copy(t.Scores[1:], t.Scores[:])
-	t.Scores[0] = rise / (2 * reach * cellStep * math.Sqrt(float64(t.blocks()*blockLen)))
+	t.Scores[0] = float32(rise / (2 * reach * cellStep * math.Sqrt(float64(t.blocks()*blockLen))))
 	factor := 1.0
-	for h, n := range [...]int{1, 3, 8} {
+	for h, n := range [...]int{1, 3, 8, 24} {
+		// Where the scale is steady, a slow move of α is news, not noise.
+		if n == 24 && (steady || t.Block.Long) {
+			break
+		}
 		f := t.Excess[h].factor(factor, dof)
 		if t.Count >= int64(2*n) {
 			step := 0.0
 			for i := range n {
-				step += t.Scores[i] - t.Scores[n+i]
+				step += float64(t.Scores[i] - t.Scores[n+i])
 			}
 			t.Excess[h].add(square(step)/float64(2*n)/usual, f, 2*n, t.blocks())
 		}
@@ -125,7 +129,6 @@ func (t *tailTest) update(v *curve, at int, peak float64, s *Settings) {
 	t.Recent[t.Count%tailMemory] = *v
 	t.Count++
 	t.Age++
-	t.Caution.fade(t.blocks())
 }
 
 // bear spreads the weight of a cell over the changes that the test looks for.
@@ -159,6 +162,9 @@ func (t *tailTest) test(s *Settings, coarse bool) (Change, int) {
 	if coarse {
 		bound *= 1.6 // dithered values follow no stable law exactly
 	}
+	// While α is still uncertain, false alarms are rarer at a given threshold.
+	const youngShare, grownUp = 0.5, 400 // blocks
+	bound *= min(1, youngShare+(1-youngShare)*float64(t.Age*int64(t.blocks()))/grownUp)
 	odds := t.odds()
 	if odds < bound || math.Log(odds) < t.Caution.raise(math.Log(bound)) || t.Age < 2*t.least() {
 		return Change{}, 0
