@@ -207,7 +207,7 @@ func tailTable() [][]string {
 		tripled := regimeChange{before: independentFeed(1.7, 1), after: independentFeed(1.7, 3)}
 		rows = append(rows, append(row, ratio, percentCell(measure(tripled, alertsSeed+210).share[alerts.TailShift])))
 	}
-	for _, lead := range []int{2000, 5000, 20_000} {
+	for _, lead := range []int{2000, 10_000} {
 		add(fmt.Sprintf("`tail_shift`, after %d samples", lead), func(c regimeChange, seed uint64) detection {
 			return detect(c, lead, 1000, seed)
 		})
