@@ -64,6 +64,7 @@ type Config struct {
 	// default is the samples' own times in seconds, or 1 if they have none.
 	DT float64
 
+	Inference  Inference
 	Dependence rolling.DependenceConfig
 	// Alerts are the rules. The shift rules are on unless they are disabled here.
 	Alerts []alerts.Rule
@@ -80,6 +81,7 @@ type Config struct {
 	// The default is 14 days.
 	IdleExpiry time.Duration
 
+	once      bool                                   // it is for a Fit
 	findModel func(name string) (*model.Spec, error) // tests bring their own models
 }
 
@@ -161,7 +163,7 @@ func (c *Config) timedKey() string {
 
 func (c Config) plan() (*plan, error) {
 	p := &plan{Config: c.WithDefaults(), params: map[string]paramPlace{}}
-	for _, check := range []func() error{p.checkSigns, p.checkIntake, p.checkWindow, p.checkUnits, p.findModels} {
+	for _, check := range []func() error{p.checkSigns, p.checkIntake, p.checkWindow, p.checkUnits, p.findModels, p.planInference} {
 		if err := check(); err != nil {
 			return nil, err
 		}
@@ -262,7 +264,7 @@ func (p *plan) findModels() error {
 			return fmt.Errorf("models holds %q twice: remove one", name)
 		}
 		options := model.Options{FLOCB: p.Dependence.B}
-		for j, method := range spec.Methods {
+		for j, method := range slices.Concat(spec.Methods, spec.OneOff) {
 			if j == 0 || method == p.Method {
 				options.Method = method
 			}

@@ -36,6 +36,9 @@ type ModelFit struct {
 	LogLik, AIC float64
 
 	Details []Detail // further findings, which no rule or metric follows
+	// Draws is the posterior's sample, if [Inference.KeepDraws] asked for it. It is
+	// not in the message, and clones share it.
+	Draws *Draws
 }
 
 // Detail is a small table of numbers that goes with a fit, such as the results

@@ -21,7 +21,7 @@ var ErrNoSamples = errors.New("no usable samples")
 func Fit(cfg Config, samples iter.Seq[Sample], sink Sink) (*Estimate, error) {
 	cfg.Window, cfg.Hop = rolling.Extent{Samples: math.MaxInt}, rolling.Extent{Samples: math.MaxInt}
 	cfg.MaxWindow, cfg.MaxNameLength, cfg.MinSamples = math.MaxInt, math.MaxInt, 1
-	cfg.Alerts, cfg.SeriesCount = nil, nil
+	cfg.Alerts, cfg.SeriesCount, cfg.once = nil, nil, true
 	e, err := New(cfg, sink)
 	if err != nil {
 		return nil, err
@@ -134,7 +134,7 @@ func (s *Series) lookup(name string) (value, se float64, ok bool) {
 func (f *ModelFit) set(r *model.Result) {
 	*f = ModelFit{
 		Name: f.Name, Status: string(r.Status), Reason: r.Reason, Params: f.Params[:0],
-		Tick: max(r.Tick, 0), Misfit: r.Misfit, LogLik: math.NaN(), AIC: math.NaN(),
+		Tick: max(r.Tick, 0), Misfit: r.Misfit, LogLik: math.NaN(), AIC: math.NaN(), Draws: (*Draws)(r.Draws),
 	}
 	for _, v := range r.Params {
 		f.Params = append(f.Params, Param(v))

@@ -14,6 +14,8 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
 	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
 )
@@ -25,6 +27,7 @@ type analysis struct {
 	series string
 	json   bool
 	page   reportFlag
+	once   bool                         // the whole file gets one fit
 	edits  []func(*engine.Config) error // what the flags ask of the config
 
 	drops  map[engine.Reason]*dropped
@@ -64,8 +67,10 @@ func (a *analysis) register(cmd *cobra.Command) {
 			c.Models = names
 			return require(len(names) > 0, "name at least one model")
 		})
-	option(a, cmd, f.String, "method", "", "way to fit, for the models that have it (default: each model's first)",
+	option(a, cmd, f.String, "method", "", "way to fit, for the models that have it: "+strings.Join(methodNames(a.once), ", ")+" (default: each model's own)",
 		func(c *engine.Config, s string) error { c.Method = s; return nil })
+	option(a, cmd, f.Uint64, "seed", 0, "seed of the fits and tests that draw random numbers (default 0, as in a watch)",
+		func(c *engine.Config, seed uint64) error { c.Inference.Seed = seed; return nil })
 	option(a, cmd, f.String, "transform", "none", "none, diff or log_return",
 		func(c *engine.Config, s string) error { c.Transform = rolling.Transform(s); return nil })
 	option(a, cmd, f.Float64, "dt", 0, "time between samples, in the unit that rates are to be per (default: the file's times)",
@@ -85,6 +90,20 @@ func (a *analysis) register(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("model", cobra.FixedCompletions(modelNames(), cobra.ShellCompDirectiveNoFileComp))
 	_ = cmd.RegisterFlagCompletionFunc("transform",
 		cobra.FixedCompletions([]string{"none", "diff", "log_return"}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func modelNames() []string {
+	return simulatorNames(func(s *model.Spec) bool { return s.New != nil })
+}
+
+func methodNames(once bool) (names []string) {
+	for _, spec := range registry.All() {
+		if names = append(names, spec.Methods...); once {
+			names = append(names, spec.OneOff...)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 func require(ok bool, fix string) error {
@@ -108,7 +127,11 @@ func (a *analysis) configure(cfg engine.Config) (engine.Config, error) {
 			return cfg, usageError{err}
 		}
 	}
-	if err := cfg.Validate(); err != nil {
+	validate := cfg.Validate
+	if a.once {
+		validate = cfg.ValidateFit
+	}
+	if err := validate(); err != nil {
 		return cfg, usageError{err}
 	}
 	return cfg, nil
@@ -179,7 +202,8 @@ func (a *analysis) report(w io.Writer, r *input, cfg engine.Config) {
 		}
 		fmt.Fprintln(w, strings.TrimSuffix(": "+advice[reason], ": "))
 	}
-	if cfg.WithDefaults().Transform == rolling.None && a.levels.looksLikePrices(r.Columns()) {
+	wantsLevels := slices.ContainsFunc(registry.All(), func(s *model.Spec) bool { return s.Path && slices.Contains(cfg.Models, s.Name) })
+	if cfg.WithDefaults().Transform == rolling.None && !wantsLevels && a.levels.looksLikePrices(r.Columns()) {
 		fmt.Fprintln(w, "hint: these values look like prices; to fit their returns, add --transform log_return")
 	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -11,33 +12,49 @@ import (
 	"github.com/ouwatch/ouwatch/engine"
 )
 
+type fitFlags struct {
+	analysis
+	drawsPath string
+}
+
 func newFitCommand() *cobra.Command {
-	var a analysis
+	f := fitFlags{analysis: analysis{once: true}}
 	cmd := &cobra.Command{
 		Use:   "fit FILE",
 		Short: "Fit models to a whole file",
 		Long: "Fit models to a whole file, or to standard input if FILE is -. Several models are\n" +
 			"ranked by AIC, with their likelihoods taken over the same observations.",
 		Example: "  ouwatch fit prices.csv --column close --transform log_return\n" +
-			"  ouwatch fit vibration.csv --column x --model stable,ou,cosine --json",
+			"  ouwatch fit vibration.csv --column x --model stable,ou,cosine --json\n" +
+			"  ouwatch fit swing.csv --model cosine --method bayes --gof --save-draws draws.csv",
 		Args: oneFile,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			cfg, err := a.configure(engine.Config{Name: "fit"})
-			if err != nil {
-				return err
-			}
-			estimates, err := fitFile(cmd, &a, args[0], cfg)
-			if printErr := printFits(cmd, estimates, cfg, a.json); printErr != nil {
-				return printErr
-			}
-			if len(estimates) > 0 {
-				err = errors.Join(err, a.writeReport(cmd, args[0]))
-			}
-			return err
-		},
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
-	a.register(cmd)
+	f.register(cmd)
+	f.registerInference(cmd)
 	return cmd
+}
+
+func (f *fitFlags) run(cmd *cobra.Command, path string) error {
+	cfg, err := f.configure(engine.Config{Name: "fit"})
+	if err == nil && f.drawsPath != "" {
+		err = checkOutput("save-draws", f.drawsPath, path)
+	}
+	if err != nil {
+		return err
+	}
+	noteUnserved(cmd.ErrOrStderr(), cfg)
+	estimates, err := fitFile(cmd, &f.analysis, path, cfg)
+	if printErr := printFits(cmd, estimates, cfg, f.json); printErr != nil {
+		return printErr
+	}
+	if len(estimates) == 0 {
+		return err
+	}
+	if f.drawsPath != "" {
+		err = errors.Join(err, writeOutput("save-draws", f.drawsPath, func(w io.Writer) error { return writeDraws(w, estimates) }))
+	}
+	return errors.Join(err, f.writeReport(cmd, path))
 }
 
 // fitFile fits each series of a file. If one fails, it still returns the others.
@@ -50,6 +67,7 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 	defer r.Close()
 	progress := startProgress(cmd.ErrOrStderr(), "fitting")
 	defer progress.stop()
+	cfg.Inference.Progress = progress.report
 
 	var series [][]engine.Sample
 	places := map[string]int{}

@@ -9,12 +9,21 @@ import (
 	"time"
 )
 
-// progress keeps a line about long work on a terminal, and writes nothing to
-// anything else.
+// progress keeps a line about long work on a terminal. Anything else gets a plain
+// line now and then, and only about a task whose size is known.
 type progress struct {
 	samples atomic.Int64
+	task    atomic.Pointer[task]
 	stop    func() // wipes the line; may be called again
 }
+
+type task struct {
+	name        string
+	done, total int
+}
+
+// report is the engine's Inference.Progress.
+func (p *progress) report(name string, done, total int) { p.task.Store(&task{name, done, total}) }
 
 func isTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)
@@ -26,11 +35,7 @@ func isTerminal(w io.Writer) bool {
 }
 
 func startProgress(w io.Writer, doing string) *progress {
-	p := &progress{stop: func() {}}
-	if !isTerminal(w) {
-		return p
-	}
-	done := make(chan struct{})
+	p, done := new(progress), make(chan struct{})
 	var drawing sync.WaitGroup
 	drawing.Go(func() { p.draw(w, doing, done) })
 	p.stop = sync.OnceFunc(func() {
@@ -41,15 +46,27 @@ func startProgress(w io.Writer, doing string) *progress {
 }
 
 func (p *progress) draw(w io.Writer, doing string, done <-chan struct{}) {
-	ticker := time.NewTicker(500 * time.Millisecond)
+	terminal, every := isTerminal(w), 5*time.Second
+	if terminal {
+		every = 500 * time.Millisecond
+	}
+	ticker := time.NewTicker(every)
 	defer ticker.Stop()
 	start, shown := time.Now(), 0
 	for {
 		select {
 		case <-ticker.C:
-			line := fmt.Sprintf("%s: %s samples, %.0f s", doing, grouped(p.samples.Load()), time.Since(start).Seconds())
-			shown = len(line)
-			fmt.Fprint(w, line, "\r")
+			state, t := grouped(p.samples.Load())+" samples", p.task.Load()
+			if t != nil {
+				state = fmt.Sprintf("%s of %s %s", grouped(int64(t.done)), grouped(int64(t.total)), t.name)
+			}
+			line := fmt.Sprintf("%s: %s, %.0f s", doing, state, time.Since(start).Seconds())
+			if terminal {
+				shown = max(shown, len(line))
+				fmt.Fprintf(w, "%-*s\r", shown, line)
+			} else if t != nil {
+				fmt.Fprintln(w, line)
+			}
 		case <-done:
 			if shown > 0 {
 				fmt.Fprintf(w, "%*s\r", shown, "")

@@ -1,11 +1,11 @@
 package main
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,9 +24,11 @@ const (
 )
 
 type simulateFlags struct {
-	n    int64
-	dt   float64
-	seed uint64
+	n      int64
+	dt     float64
+	seed   uint64
+	json   bool
+	theory float64
 }
 
 // regime is a stretch of a simulated series.
@@ -44,10 +46,14 @@ func newSimulateCommand() *cobra.Command {
 			"are per second, so fit gives back the settings in the same units.\n\n" +
 			"\"then\" starts a new regime, to rehearse alerts. n=COUNT sets one regime's length.\n" + describeSimulators(),
 		Example: "  ouwatch simulate stable alpha=1.5 scale=2 | ouwatch fit -\n" +
-			"  ouwatch simulate stable alpha=1.8 n=5000 then stable alpha=1.4 | ouwatch replay -",
-		ValidArgs: modelNames(),
+			"  ouwatch simulate stable alpha=1.8 n=5000 then stable alpha=1.4 | ouwatch replay -\n" +
+			"  ouwatch simulate gou kernel=airy noise=stable alpha=1.5 --dt 0.1 --n 300",
+		ValidArgs: simulatorNames(nil),
 		Args:      cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("theory") {
+				return f.writeTheory(cmd, args)
+			}
 			regimes, err := f.regimes(args)
 			if err != nil {
 				return usageError{err}
@@ -58,28 +64,35 @@ func newSimulateCommand() *cobra.Command {
 	cmd.Flags().Int64Var(&f.n, "n", 10_000, "samples in each regime")
 	cmd.Flags().Float64Var(&f.dt, "dt", 1, "seconds between samples")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of the random numbers")
+	cmd.Flags().BoolVar(&f.json, "json", false, "write one JSON object per line")
+	cmd.Flags().Float64Var(&f.theory, "theory", 0, "for gou: in place of a path, write the covariance or codifference between this `time` and later ones")
 	return cmd
 }
 
-func modelNames() []string {
-	var names []string
-	for _, spec := range registry.All() {
-		names = append(names, spec.Name)
+// simulatorNames lists those that pass a test, or all of them if it is nil.
+func simulatorNames(test func(*model.Spec) bool) (names []string) {
+	for _, spec := range registry.Simulators() {
+		if test == nil || test(spec) {
+			names = append(names, spec.Name)
+		}
 	}
 	return names
 }
 
 func describeSimulators() string {
 	var b strings.Builder
-	for _, spec := range registry.All() {
+	for _, spec := range registry.Simulators() {
 		fmt.Fprintf(&b, "\n%s: %s\n", spec.Name, spec.Summary)
 		var rows [][]string
 		for _, s := range spec.Settings {
-			setting := s.Name + "="
-			if !math.IsNaN(s.Default) {
-				setting += strconv.FormatFloat(s.Default, 'g', -1, 64)
+			switch setting := s.Name + "="; {
+			case s.Choices != nil:
+				rows = append(rows, []string{setting, strings.Join(s.Choices, ", ") + ":"}, []string{"", s.Doc})
+			case math.IsNaN(s.Default):
+				rows = append(rows, []string{setting, s.Doc})
+			default:
+				rows = append(rows, []string{setting + strconv.FormatFloat(s.Default, 'g', -1, 64), s.Doc})
 			}
-			rows = append(rows, []string{setting, s.Doc})
 		}
 		writeTable(&b, rows, "")
 	}
@@ -108,14 +121,7 @@ func (f *simulateFlags) regimes(args []string) ([]regime, error) {
 
 func (f *simulateFlags) regime(args []string, rng *rand.Rand) (regime, error) {
 	r := regime{n: f.n}
-	if len(args) == 0 || strings.Contains(args[0], "=") {
-		return r, fmt.Errorf("each regime starts with its model: choose from %s", strings.Join(modelNames(), ", "))
-	}
-	spec, err := registry.Find(args[0])
-	if err != nil {
-		return r, err
-	}
-	settings, err := parseSettings(args[1:])
+	spec, settings, err := parseRegime(args)
 	if err != nil {
 		return r, err
 	}
@@ -130,45 +136,49 @@ func (f *simulateFlags) regime(args []string, rng *rand.Rand) (regime, error) {
 	return r, err
 }
 
-func parseSettings(args []string) (model.Settings, error) {
+func parseRegime(args []string) (*model.Spec, model.Settings, error) {
+	if len(args) == 0 || strings.Contains(args[0], "=") {
+		return nil, nil, fmt.Errorf("each regime starts with its model: choose from %s", strings.Join(simulatorNames(nil), ", "))
+	}
+	spec, err := registry.FindSimulator(args[0])
+	if err != nil {
+		return nil, nil, err
+	}
 	settings := model.Settings{}
-	for _, arg := range args {
-		name, text, _ := strings.Cut(arg, "=")
-		value, err := strconv.ParseFloat(text, 64)
-		if err != nil {
-			return nil, fmt.Errorf(`%q is not a setting: write name=NUMBER, or "then" before another model`, arg)
+	for _, arg := range args[1:] {
+		name, text, ok := strings.Cut(arg, "=")
+		if !ok {
+			return nil, nil, fmt.Errorf(`%q is not a setting: write name=NUMBER, or "then" before another model`, arg)
 		}
 		if _, twice := settings[name]; twice {
-			return nil, fmt.Errorf("%q is set twice: keep one", name)
+			return nil, nil, fmt.Errorf("%q is set twice: keep one", name)
 		}
-		settings[name] = value
+		if settings[name], err = spec.ParseSetting(name, text); err != nil {
+			return nil, nil, err
+		}
 	}
-	return settings, nil
+	return spec, settings, nil
 }
 
 func (f *simulateFlags) write(stdout, stderr io.Writer, regimes []regime) error {
-	w := bufio.NewWriter(stdout)
-	line := []byte("time,value\n")
-	count := 0.0
-	for _, r := range regimes {
-		for range r.n {
-			line = append(appendSeconds(line, count*f.dt), ',')
-			line = append(strconv.AppendFloat(line, r.next(), 'g', -1, 64), '\n')
-			if _, err := w.Write(line); err != nil {
-				return err
-			}
-			line, count = line[:0], count+1
+	table := newNumberTable(stdout, f.json, "time", "value")
+	status := io.Discard
+	if file, ok := stdout.(*os.File); ok { // on a terminal or in a pipe, the reader shows the progress
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			status = stderr
 		}
 	}
-	if f.dt < minSimulatedStep || count*f.dt > maxSimulatedTime {
+	progress := startProgress(status, "simulating")
+	defer progress.stop()
+	for _, r := range regimes {
+		for range r.n {
+			if err := table.write(float64(progress.samples.Add(1)-1)*f.dt, r.next()); err != nil {
+				return err
+			}
+		}
+	}
+	if progress.stop(); f.dt < minSimulatedStep || float64(progress.samples.Load())*f.dt > maxSimulatedTime {
 		fmt.Fprintf(stderr, "note: these times do not fit in nanoseconds, so read them back with --time-column none --dt %g\n", f.dt)
 	}
-	return w.Flush()
-}
-
-// appendSeconds rounds away the noise of a product, so that 3 × 0.1 is 0.3.
-func appendSeconds(dst []byte, t float64) []byte {
-	var digits [32]byte
-	t, _ = strconv.ParseFloat(string(strconv.AppendFloat(digits[:0], t, 'g', 15, 64)), 64)
-	return strconv.AppendFloat(dst, t, 'f', -1, 64)
+	return table.w.Flush()
 }

@@ -15,6 +15,10 @@ type Spec struct {
 	Summary string   // one line, for help texts
 	Params  []Param  // what a fit can report, in the order of display
 	Methods []string // ways to fit; the first is the default
+	OneOff  []string // further ways, which suit only a fit of a whole file
+	Priors  []string // the parameters that take a prior under [Bayes]
+	Tested  bool     // whether it answers [Inference.Replicates]
+	Path    bool     // it fits the level of a wandering path, and not its returns
 	Memory  int      // how many earlier samples the likelihood of one sample conditions on
 	Every   int      // default hops between refits; 0 means every hop
 
@@ -31,6 +35,9 @@ type Spec struct {
 	// Simulate returns a source of successive values dt apart. Callers go
 	// through [Spec.Simulator], which checks the names and adds the defaults.
 	Simulate func(set Settings, dt float64, rng *rand.Rand) (func() float64, error)
+	// Ensemble, which may be nil, returns what theory says of the simulator's
+	// paths at a time and a lag after it. Callers go through [Spec.Complete].
+	Ensemble func(set Settings) (Ensemble, error)
 }
 
 // Param describes one estimated parameter.
@@ -55,8 +62,9 @@ const (
 
 // Options are the choices that stay fixed for the life of an [Estimator].
 type Options struct {
-	Method string  // one of the Spec's Methods
+	Method string  // one of the Spec's Methods or OneOff
 	FLOCB  float64 // FLOC's exponent on the earlier sample
+	Inference
 }
 
 // Estimator fits one model to one series, again and again as its window

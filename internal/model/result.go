@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Status says whether a fit can be trusted.
@@ -46,6 +47,8 @@ type Result struct {
 	Params []Value
 	// Details are further findings, which no rule or metric follows.
 	Details []Detail
+	// Draws is a sample of the posterior, if [Inference.KeepDraws] asked for it.
+	Draws *Draws
 
 	// Tick is the rounding step that the likelihood allowed for, or 0.
 	Tick float64
@@ -106,4 +109,17 @@ func finite(x float64) float64 {
 		return math.NaN()
 	}
 	return x
+}
+
+// Detail returns one number of a table, or NaN if there is none.
+func (r *Result) Detail(table, row, column string) float64 {
+	for _, d := range r.Details {
+		at := slices.Index(d.Columns, column)
+		for _, found := range d.Rows {
+			if d.Name == table && found.Name == row && at >= 0 {
+				return found.Values[at]
+			}
+		}
+	}
+	return math.NaN()
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -14,6 +15,16 @@ type Setting struct {
 	Name    string
 	Default float64 // NaN: none, as for an alternative to another setting
 	Doc     string
+	// Choices, if any, are the words that the setting takes. Its value is then
+	// the index of one.
+	Choices []string
+}
+
+// Ensemble is the dependence between the values that a simulator's paths take
+// at two times.
+type Ensemble struct {
+	Measure string // "covariance" or "codifference"
+	At      func(time, lag float64) float64
 }
 
 // Settings are a simulator's arguments by name.
@@ -25,6 +36,15 @@ func (s *Spec) Simulator(given Settings, dt float64, rng *rand.Rand) (func() flo
 	if !(dt > 0) || math.IsInf(dt, 0) {
 		return nil, fmt.Errorf("dt = %g: it must be a positive number", dt)
 	}
+	set, err := s.Complete(given)
+	if err != nil {
+		return nil, err
+	}
+	return s.Simulate(set, dt, rng)
+}
+
+// Complete checks the given settings, and adds the defaults.
+func (s *Spec) Complete(given Settings) (Settings, error) {
 	set := Settings{}
 	names := make([]string, len(s.Settings))
 	for i, setting := range s.Settings {
@@ -42,5 +62,22 @@ func (s *Spec) Simulator(given Settings, dt float64, rng *rand.Rand) (func() flo
 		}
 		set[name] = given[name]
 	}
-	return s.Simulate(set, dt, rng)
+	return set, nil
+}
+
+// ParseSetting reads the text of a setting: a number, or one of its words.
+func (s *Spec) ParseSetting(name, text string) (float64, error) {
+	at := slices.IndexFunc(s.Settings, func(s Setting) bool { return s.Name == name })
+	if at >= 0 && s.Settings[at].Choices != nil {
+		choices := s.Settings[at].Choices
+		if i := slices.Index(choices, text); i >= 0 {
+			return float64(i), nil
+		}
+		return 0, fmt.Errorf("%s = %q is unknown: choose from %s", name, text, strings.Join(choices, ", "))
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%s = %q: it must be a number", name, text)
+	}
+	return value, nil
 }

@@ -28,6 +28,9 @@ func studies() []study {
 		{"ou", ouStudy},
 		{"cosine", cosineStudy},
 		{"alerts", alertsStudy},
+		{"posterior", posteriorStudy},
+		{"gof", gofStudy},
+		{"gamma_modulated", gammaModulatedStudy},
 	}
 }
 

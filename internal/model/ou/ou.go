@@ -32,7 +32,10 @@ func Spec() *model.Spec {
 		},
 		Methods:  []string{"ml", "floc"},
 		Memory:   1,
-		New:      newEstimator,
+		OneOff:   []string{model.Bayes},
+		Priors:   []string{"phi", "alpha", "scale"},
+		Tested:   true,
+		New:      regress.Inferring(newEstimator),
 		Theory:   theory,
 		Settings: settings(),
 		Simulate: simulate,
@@ -53,6 +56,8 @@ type estimator struct {
 	steady regress.Fitter // takes all steps as equal
 	timed  *timed         // made when first needed
 	floc   *floc          // with that method
+
+	wasTimed bool // the last fit was the timed one
 }
 
 func newEstimator(o model.Options) model.Estimator {
@@ -75,7 +80,7 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 		m.floc.fit(f, in, out, step)
 		return
 	}
-	if !f.Fit(in, out) {
+	if m.wasTimed = false; !f.Fit(in, out) {
 		return
 	}
 	e := &f.Estimate
@@ -85,7 +90,7 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 		if m.timed == nil {
 			m.timed = newTimed()
 		}
-		if m.timed.fit(in, out, f, step) {
+		if m.wasTimed = m.timed.fit(in, out, f, step); m.wasTimed {
 			return
 		}
 	}

@@ -95,20 +95,24 @@ func (t *timed) fit(in *model.Input, out *model.Result, steady *regress.Fitter, 
 		return false
 	}
 	n := float64(e.N)
-	logW, bend := float64(f.Sums[0])/fixedPoint/n, float64(f.Sums[1])/fixedPoint/n
+	logW := float64(f.Sums[0]) / fixedPoint / n
 	if e.LogLik/n-logW < (steady.Estimate.LogLik-2)/float64(steady.Estimate.N) {
 		return false
 	}
-	// The rows were divided by the frame's w. Correct the scale, to first order,
-	// for the estimate's w, and then for the window's usual step.
-	logPhi, stretch := math.Log(e.Slope), step/t.frame.Step
-	drift := (logW+bend*logPhi)*(e.Alpha/t.frame.Alpha-1) + bend*math.Log(e.Slope/t.frame.Phi)
-	rescale := math.Exp(drift) * math.Pow(math.Expm1(e.Alpha*stretch*logPhi)/math.Expm1(e.Alpha*logPhi), 1/e.Alpha)
-
+	stretch := step / t.frame.Step
 	f.Judge(out)
 	addReversion(out, e.Slope, f.SE(stable.Slope), t.frame.Step, stretch)
-	addNoise(out, f, t.frame.Mean, f.SE(stable.Slope), rescale)
+	addNoise(out, f, t.frame.Mean, f.SE(stable.Slope), t.rescale(e, stretch))
 	sums := f.AddLogLik(in, out, e, 4)
 	out.LogLik -= float64(sums[0]) / fixedPoint
 	return true
+}
+
+// rescale corrects the scale of rows that were divided by the frame's w: to first
+// order for e's w, and then for a step that is stretch times the frame's.
+func (t *timed) rescale(e *stable.Estimate, stretch float64) float64 {
+	n, sums, logPhi := float64(e.N), t.fitter.Sums, math.Log(e.Slope)
+	logW, bend := float64(sums[0])/fixedPoint/n, float64(sums[1])/fixedPoint/n
+	drift := (logW+bend*logPhi)*(e.Alpha/t.frame.Alpha-1) + bend*math.Log(e.Slope/t.frame.Phi)
+	return math.Exp(drift) * math.Pow(math.Expm1(e.Alpha*stretch*logPhi)/math.Expm1(e.Alpha*logPhi), 1/e.Alpha)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/cosine"
+	"github.com/ouwatch/ouwatch/internal/model/gammamod"
 	"github.com/ouwatch/ouwatch/internal/model/ou"
 	"github.com/ouwatch/ouwatch/internal/model/stablelaw"
 )
@@ -17,6 +18,7 @@ func All() []*model.Spec {
 		stablelaw.Spec(),
 		ou.Spec(),
 		cosine.Spec(),
+		gammamod.Spec(),
 	}
 }
 

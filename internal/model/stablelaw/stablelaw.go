@@ -25,7 +25,10 @@ func Spec() *model.Spec {
 			{Name: "location", Unit: model.Level, Doc: "centre of the law"},
 		},
 		Methods: []string{"ml"},
-		New:     newEstimator,
+		OneOff:  []string{model.Bayes},
+		Priors:  []string{"alpha", "beta", "scale", "location"},
+		Tested:  true,
+		New:     regress.Inferring(newEstimator),
 		Settings: []model.Setting{
 			{Name: "alpha", Default: 1.7, Doc: "tail index, from 0.5 to 2"},
 			{Name: "beta", Doc: "skewness, from -1 to 1"},

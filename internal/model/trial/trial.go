@@ -14,6 +14,7 @@ import (
 type Setup struct {
 	Spec        *model.Spec
 	Method      string // empty for the default
+	Inference   model.Inference
 	Window, Hop int
 	// Input is the template of each fit's input. A DT of 0 is taken as 1 unless
 	// the series has times.
@@ -36,7 +37,7 @@ func (s Setup) Estimator() model.Estimator {
 	if s.Method == "" {
 		s.Method = s.Spec.Methods[0]
 	}
-	return s.Spec.New(model.Options{Method: s.Method, FLOCB: 0.5})
+	return s.Spec.New(model.Options{Method: s.Method, FLOCB: 0.5, Inference: s.Inference})
 }
 
 // Hops pushes the series through a window, and calls hop at each hop.
