@@ -91,7 +91,7 @@ func exampleMessage(w config.Watch, values []string) string {
 		set(w.Key, "test")
 	}
 	text, _ := json.Marshal(message) // strings and maps always encode
-	return strings.NewReplacer(`"\u0000value"`, "100.{{Count}}", `"\u0000time"`, "{{UnixNano}} ").Replace(string(text))
+	return strings.NewReplacer(`"\u0000value"`, "100.{{Count}} ", `"\u0000time"`, "{{UnixNano}} ").Replace(string(text))
 }
 
 func shellWord(s string) string {

@@ -64,7 +64,7 @@ func describeTails(p *message.Printer, subject string, alpha engine.Param, scale
 		unit := math.Pow(10, max(math.Floor(-math.Log10(chance))-1, 0))
 		return int(math.Round(1/chance/unit) * unit)
 	}
-	return p.Sprintf("%s have %s tails: the fitted law puts 1 in %d more than %s from the centre, "+
+	return p.Sprintf("%s have %s tails: the fitted law puts 1 in %d of them over %s from the centre, "+
 		"where a Gaussian of the same scale would put 1 in %d.",
 		subject, weight, oneIn(2*chance), fmt.Sprintf("%.2g", far*scale), oneIn(math.Erfc(far/2)))
 }
