@@ -31,6 +31,7 @@ func studies() []study {
 		{"posterior", posteriorStudy},
 		{"gof", gofStudy},
 		{"gamma_modulated", gammaModulatedStudy},
+		{"levy", levyStudy},
 	}
 }
 

@@ -8,7 +8,10 @@ import (
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/cosine"
 	"github.com/ouwatch/ouwatch/internal/model/gammamod"
+	"github.com/ouwatch/ouwatch/internal/model/gaussou"
+	"github.com/ouwatch/ouwatch/internal/model/levyou"
 	"github.com/ouwatch/ouwatch/internal/model/ou"
+	"github.com/ouwatch/ouwatch/internal/model/oup"
 	"github.com/ouwatch/ouwatch/internal/model/stablelaw"
 )
 
@@ -19,6 +22,12 @@ func All() []*model.Spec {
 		ou.Spec(),
 		cosine.Spec(),
 		gammamod.Spec(),
+		gaussou.Spec(),
+		levyou.Gamma(),
+		levyou.InverseGaussian(),
+		levyou.TemperedStable(),
+		levyou.NormalInverseGaussian(),
+		oup.Spec(2), oup.Spec(3), oup.Spec(4), oup.Spec(5), oup.Spec(6),
 	}
 }
 

@@ -1,0 +1,124 @@
+package levyou
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/numeric"
+)
+
+// scoutSteps is about how many steps a search from scratch looks at, before it
+// finishes on all.
+const scoutSteps = 2500
+
+// fit is a [numeric.Search]. A position is the family's coordinates, λ, and 1 if
+// the samples' times were used.
+func (f *family) fit(in *model.Input, last []float64, out *model.Result) []float64 {
+	s := numeric.NewSample(in, numeric.MinSteps, out)
+	if s == nil {
+		return nil
+	}
+	tick := tickOf(in, s.Values)
+	if !f.supports(s.Values, tick, out) {
+		return nil
+	}
+	var l *likelihood
+	var peak numeric.Peak
+	n := len(f.lo)
+	if len(last) == n+2 {
+		l = newLikelihood(f, s, s.Uneven && last[n+1] == 1, tick, in.Given)
+		peak = l.problem(math.MaxInt).Maximize(l.point(last[:n], last[n]*s.Step))
+		if !peak.Suits() {
+			return nil
+		}
+	} else if l, peak = f.search(s, tick, in.Given); l == nil {
+		out.Fail(model.PoorFit, "no %s law comes near the values: they vary too little about their level, or hold extreme ones", f.law)
+		return nil
+	}
+	l.report(&peak, in.Whole, out)
+	position := append(slices.Clone(peak.X[:n]), l.rate(peak.X)/s.Step, 0)
+	if l.timed {
+		position[n+1] = 1
+	}
+	return position
+}
+
+// supports reports whether the process can take the values, and otherwise fails the result.
+func (f *family) supports(values []float64, tick float64, out *model.Result) bool {
+	if !f.positive {
+		return true
+	}
+	var negative, zero int
+	for _, v := range values {
+		if v < 0 {
+			negative++
+		} else if v == 0 && tick == 0 {
+			zero++
+		}
+	}
+	if negative > 0 {
+		out.Fail(model.PoorFit, "%d of %d values are negative, and the %s law has only positive ones: try nig_ou or gaussian_ou", negative, len(values), f.law)
+	} else if zero > 0 {
+		out.Fail(model.PoorFit, "%d of %d values are 0, and the %s law has only positive ones: if they were rounded, give the tick", zero, len(values), f.law)
+	}
+	return negative+zero == 0
+}
+
+// search fits from scratch. It returns a nil likelihood if it finds no start.
+func (f *family) search(s *numeric.Sample, tick float64, given int) (*likelihood, numeric.Peak) {
+	l := newLikelihood(f, s, false, tick, given)
+	scout := l.problem(scoutSteps)
+	start, value := l.start(scout)
+	if s.Uneven {
+		timed := newLikelihood(f, s, true, tick, given)
+		p := timed.problem(scoutSteps)
+		if x, v := timed.start(p); v > value-numeric.TimesMargin {
+			l, scout, start = timed, p, x
+		}
+	}
+	if start == nil {
+		return nil, numeric.Peak{}
+	}
+	peak := scout.Maximize(start)
+	if scout.N < len(l.steps) {
+		peak = l.problem(math.MaxInt).Maximize(peak.X)
+	}
+	return l, peak
+}
+
+func (l *likelihood) report(peak *numeric.Peak, whole bool, out *model.Result) {
+	params := l.family.params
+	values := func(x []float64) []float64 {
+		return append([]float64{l.rate(x) / l.sample.Step}, l.family.at(x).values()...)
+	}
+	errors := peak.Errors(values)
+	if l.known > 0 {
+		errors[0] = l.knownSE / l.sample.Step
+	}
+	for i, v := range values(peak.X) {
+		se := errors[i]
+		if !peak.Converged {
+			se = math.NaN()
+		}
+		switch params[i].kind {
+		case positive:
+			out.AddPositive(params[i].Name, v, se/v)
+		case fraction:
+			logit, half := math.Log(v/(1-v)), model.Z95*se/(v*(1-v))
+			out.Add(params[i].Name, v, se, min(v, logistic(logit-half)), max(v, logistic(logit+half)))
+		case signed:
+			out.AddNormal(params[i].Name, v, se)
+		}
+	}
+	out.Tick = l.tick
+	logLik := l.over(l.steps, peak.X)
+	l.judge(peak, out)
+	if whole && !math.IsNaN(logLik) {
+		rate := l.rate(peak.X)
+		for _, i := range l.early {
+			logLik -= l.densities[l.steps[i].class].Log(l.steps[i].residual(rate, math.Exp(-rate)))
+		}
+		out.LogLik, out.Free = logLik, len(params)
+	}
+}

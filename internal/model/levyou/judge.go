@@ -1,0 +1,82 @@
+package levyou
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/numeric"
+)
+
+// review is what the residuals say of a fit.
+type review struct {
+	misfit   float64 // Kolmogorov's distance
+	memory   float64 // lag-1 correlation of the residuals' ranks under the fit
+	ruledOut int
+}
+
+// review needs the densities at the rate.
+func (l *likelihood) review(rate float64) (r review) {
+	distributions := make([]numeric.Distribution, len(l.densities))
+	for c := range l.densities {
+		distributions[c] = l.densities[c].Distribution(1)
+	}
+	// Rounding and atoms make ties, so each residual stands for a range of ranks.
+	n, phi, slack := len(l.steps), math.Exp(-rate), l.tick/2
+	if l.tick == 0 {
+		slack = 5 * l.blur(rate)
+	}
+	low, high, middle := make([]float64, n), make([]float64, n), make([]float64, n)
+	for i, s := range l.steps {
+		e := s.residual(rate, phi)
+		low[i], high[i] = distributions[s.class].Below(e-slack), distributions[s.class].Below(e+slack)
+		middle[i] = (low[i] + high[i]) / 2
+		if l.densities[s.class].RulesOut(e) {
+			r.ruledOut++
+		}
+	}
+	r.memory = stat.Correlation(middle[1:], middle[:n-1], nil)
+	slices.Sort(low)
+	slices.Sort(high)
+	for i := range n {
+		r.misfit = max(r.misfit, low[i]-float64(i)/float64(n), float64(i+1)/float64(n)-high[i])
+	}
+	return r
+}
+
+// judge sets the status. Each limit on the residuals is the larger of what chance
+// allows and what matters in practice, so that a long series does not fail for a trifle.
+func (l *likelihood) judge(peak *numeric.Peak, out *model.Result) {
+	f, rate, n := l.family, l.rate(peak.X), float64(len(l.steps))
+	r, p := l.review(rate), l.problem(math.MaxInt)
+	if !math.IsNaN(r.misfit) {
+		out.Misfit = r.misfit
+	}
+	correlated := numeric.Correlated(r.memory, n)
+	switch {
+	case correlated && r.memory > 0 && l.least > rate/2:
+		out.Fail(model.PoorFit, "the series falls faster than its memory allows: %s can only decay at one rate, and leaves residuals with a correlation of %.2f", f.name, r.memory)
+	case correlated && (r.memory > 0 || l.tick == 0): // rounding alone makes it negative
+		out.Fail(model.PoorFit, "successive residuals have a correlation of %.2f, so one rate of decay does not describe the series", r.memory)
+	case r.misfit > max(0.05, 2/math.Sqrt(n)):
+		out.Fail(model.PoorFit, "the steps do not follow the fitted law: the distribution functions differ by %.2f", r.misfit)
+	case r.ruledOut > len(l.steps)/10_000:
+		out.Fail(model.PoorFit, "the fitted law all but rules out %d of the %d steps", r.ruledOut, len(l.steps))
+	case f.atom && l.known == 0 && l.tick == 0 && n*math.Exp(-f.at(peak.X).values()[0]*rate) > 12:
+		out.Fail(model.PoorFit, "no steps show the pure decay that %s has between jumps: if the values were rounded, give the tick", f.name)
+	case l.known == 0 && math.Exp(-rate) < 0.1/n, l.known == 0 && rate > 2 && l.least < rate/2 && p.Loose(peak, len(f.lo)):
+		out.Fail(model.PoorFit, "the series has no memory from one sample to the next, so lambda is not determined")
+	case l.known == 0 && l.least < rate/2 && p.Loose(peak, len(f.lo)):
+		out.Fail(model.PoorFit, "the series does not revert, so lambda and the law of its values are not determined")
+	}
+	for i := range f.lo {
+		if p.Loose(peak, i) {
+			out.Fail(model.PoorFit, "the best fit lies at the edge of the %s family, where its parameters are not determined: try another model", f.law)
+		}
+	}
+	if !peak.Converged {
+		out.Fail(model.NoConvergence, "the search found no maximum of the likelihood")
+	}
+}

@@ -1,0 +1,78 @@
+package levyou
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/numeric"
+)
+
+// NormalInverseGaussian describes the model "nig_ou".
+func NormalInverseGaussian() *model.Spec { return nigFamily().spec() }
+
+// The coordinates are ln(δγ), the logarithm of the standard deviation, and atanh(β/α).
+func nigFamily() *family {
+	return &family{
+		name: "nig_ou", law: "normal inverse Gaussian",
+		params: []parameter{
+			lambda(),
+			{model.Param{Name: "alpha", Unit: model.Other, Doc: "steepness of the tails, per unit of the values"}, 2, positive},
+			{model.Param{Name: "beta", Unit: model.Other, Doc: "asymmetry, between -alpha and alpha"}, 1, signed},
+			{model.Param{Name: "delta", Unit: model.Spread, Doc: "scale"}, 5, positive},
+		},
+		fromValues: func(v []float64) (marginal, error) {
+			if math.Abs(v[1]) >= v[0] {
+				return nil, fmt.Errorf("beta = %g: it must be between -alpha and alpha = %g", v[1], v[0])
+			}
+			return nig{v[0], v[1], math.Sqrt((v[0] - v[1]) * (v[0] + v[1])), v[2]}, nil
+		},
+		at: func(z []float64) marginal {
+			g := math.Exp(z[0]/2-z[1]) * math.Cosh(z[2])
+			return nig{g * math.Cosh(z[2]), g * math.Sinh(z[2]), g, math.Exp(z[0]) / g}
+		},
+		lo:     []float64{minLogShape, math.Inf(-1), -4},
+		hi:     []float64{maxLogShape, math.Inf(1), 4},
+		starts: nigStarts,
+	}
+}
+
+// nigStarts tries several weights of tail, given that mean²/variance = δγ·(β/α)².
+func nigStarts(mean, variance float64) (starts [][]float64) {
+	least := min(mean*mean/variance, math.Exp(maxLogShape-1))
+	for _, extra := range []float64{0.03, 0.5, 8} {
+		shape := least + extra*(1+least/4)
+		starts = append(starts, []float64{math.Log(shape), math.Log(variance) / 2, math.Copysign(math.Atanh(math.Sqrt(least/shape)), mean)})
+	}
+	return starts
+}
+
+// nig is the normal inverse Gaussian law without a shift:
+//
+//	ψ(u) = δ·(γ − √(α² − (β + iu)²)),  γ = √(α² − β²).
+type nig struct{ alpha, beta, gamma, delta float64 }
+
+func (n nig) exponent(u float64) complex128 {
+	v := u / n.gamma
+	return complex(n.delta*n.gamma, 0) * (1 - cmplx.Sqrt(complex(1+v*v, -2*v*n.beta/n.gamma)))
+}
+
+func (n nig) moments() (mean, variance, tail float64) {
+	ratio := n.alpha / n.gamma
+	return n.delta * n.beta / n.gamma, n.delta / n.gamma * ratio * ratio, 1 / (n.alpha - math.Abs(n.beta))
+}
+
+func (n nig) values() []float64 { return []float64{n.alpha, n.beta, n.delta} }
+
+// sampler inverts ε's distribution function, which it has to within 1e-5.
+func (n nig) sampler(rate float64, rng *rand.Rand) (func() float64, error) {
+	var density numeric.Density
+	if rate < 1e-9 || n.delta*n.gamma > 1e7 || !density.Invert(innovation(n, rate, 0)) {
+		return nil, errors.New("these settings are too extreme to simulate: keep lambda·dt above 1e-9, and delta·√(alpha² − beta²) between 1e-9 and 1e7")
+	}
+	distribution := density.Distribution(32)
+	return func() float64 { return distribution.Quantile(rng.Float64()) }, nil
+}

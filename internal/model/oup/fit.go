@@ -1,0 +1,192 @@
+package oup
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/numeric"
+)
+
+type fitter struct {
+	p              int
+	byCorrelations bool
+}
+
+// scoutSamples is how many of the latest samples choose among the peaks.
+const scoutSamples = 4000
+
+// found is a peak, and the runs whose objective has it.
+type found struct {
+	numeric.Peak
+	runs []numeric.Run
+}
+
+// fit is a [numeric.Search]. A position is the coordinates, and 1 if the samples'
+// times were used.
+func (f fitter) fit(in *model.Input, last []float64, out *model.Result) []float64 {
+	s := numeric.NewSample(in, max(numeric.MinSteps, 8*f.p), out)
+	if s == nil {
+		return nil
+	}
+	standardize(s)
+	var best found
+	switch {
+	case f.byCorrelations:
+		best = f.match(numeric.Evenly(s.Runs))
+	case len(last) == f.p+1:
+		if best.runs = s.Runs; last[f.p] == 0 {
+			best.runs = numeric.Evenly(s.Runs)
+		}
+		if best.Peak = likelihood(best.runs).problem(f.p, numeric.Precise).Maximize(last[:f.p]); !best.Suits() {
+			return nil
+		}
+	default:
+		best = f.search(s)
+	}
+	if best.X == nil {
+		out.Fail(model.NoConvergence, "the search found no process that could give these values")
+		return nil
+	}
+	best.report(in, s, out)
+	if best.runs[0].Steps != nil {
+		return append(best.X, 1)
+	}
+	return append(best.X, 0)
+}
+
+// standardize gives the runs values of their own, with mean 0 and variance 1.
+func standardize(s *numeric.Sample) {
+	values := make([]float64, len(s.Values))
+	for i, v := range s.Values {
+		values[i] = (v - s.Mean) / s.SD
+	}
+	for i := range s.Runs {
+		n := len(s.Runs[i].Values)
+		s.Runs[i].Values, values = values[:n], values[n:]
+	}
+}
+
+func (f fitter) match(runs []numeric.Run) found {
+	c := newMatching(runs)
+	start := c.start(f.p)
+	if start == nil {
+		return found{}
+	}
+	peak := c.objective().problem(f.p, numeric.Precise).Maximize(start)
+	c.widen(&peak)
+	return found{peak, runs}
+}
+
+// search starts from the matching correlations, and from the lower orders' fits.
+func (f fitter) search(s *numeric.Sample) found {
+	even := numeric.Evenly(s.Runs)
+	all, scout := likelihood(even), likelihood(latest(even, scoutSamples))
+	c := newMatching(even)
+	start := scout.grow(f.p, func(order int) []float64 {
+		if order < f.p {
+			return c.prony(order)
+		}
+		return c.start(order)
+	})
+	if start == nil {
+		return found{}
+	}
+	best := found{all.problem(f.p, numeric.Precise).Maximize(start), even}
+	if !s.Uneven {
+		return best
+	}
+	// The times get a short trial before they get a full search.
+	trial := likelihood(latest(s.Runs, scoutSamples/4)).problem(f.p, rough).Maximize(best.X)
+	if trial.Value < likelihood(latest(even, scoutSamples/4)).of(newProcess(best.X))-5*numeric.TimesMargin {
+		return best
+	}
+	timed := highest(likelihood(s.Runs).problem(f.p, numeric.Precise), [][]float64{trial.X, best.X})
+	if timed.Value > best.Value-numeric.TimesMargin {
+		return found{timed, s.Runs}
+	}
+	return best
+}
+
+func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
+	m := newProcess(b.X)
+	fit := m.filter(b.runs, nil)
+	mean, sigma := fit.mean(), math.Sqrt(fit.variance())
+	if !(sigma > 1e-7) {
+		out.Fail(model.Degenerate, "each value follows from those before, with no noise")
+		return
+	}
+	kappa := m.kappa()
+	errors := b.errors(kappa)
+	for j, k := range kappa {
+		re, im := kappaNames(j)
+		out.AddPositive(re, real(k)/s.Step, min(errors[2*j]/real(k), 300))
+		if imag(k) == 0 {
+			errors[2*j+1] = math.NaN()
+		}
+		out.AddNormal(im, imag(k)/s.Step, errors[2*j+1]/s.Step)
+	}
+	out.AddPositive("sigma", sigma*s.SD/math.Sqrt(s.Step), math.Hypot(errors[2*m.p], math.Sqrt(0.5/fit.n)))
+	out.AddNormal("mean", s.Mean+mean*s.SD, sigma*s.SD/math.Sqrt(fit.qq))
+
+	var residuals numeric.Residuals
+	logLik := 0.0
+	m.filter(b.runs, func(i int, y, q, variance float64) {
+		sd := sigma * math.Sqrt(variance)
+		z := (y - mean*q) / sd
+		if residuals.Add(z); in.Whole && i >= in.Given {
+			logLik -= z*z/2 + math.Log(sd*s.SD*math.Sqrt(2*math.Pi))
+		}
+	})
+	if in.Whole {
+		out.LogLik, out.Free = logLik, m.p+2
+	}
+	out.Details = m.details(sigma*s.SD, s.Step, &residuals)
+	b.judge(kappa, fit.n, out)
+	residuals.JudgeMemory(out)
+}
+
+// errors returns the standard errors of the real and imaginary part of each κ, and
+// what they add to that of ln σ.
+func (b *found) errors(kappa []complex128) []float64 {
+	if !b.Converged {
+		return slices.Repeat([]float64{math.NaN()}, 2*len(kappa)+1)
+	}
+	return b.Errors(func(x []float64) (parts []float64) {
+		m := newProcess(x)
+		moved := m.kappa()
+		for _, k := range kappa { // the order may have changed
+			nearest := 0
+			for i := range moved {
+				if cmplx.Abs(moved[i]-k) < cmplx.Abs(moved[nearest]-k) {
+					nearest = i
+				}
+			}
+			parts = append(parts, real(moved[nearest]), imag(moved[nearest]))
+			moved = slices.Delete(moved, nearest, nearest+1)
+		}
+		return append(parts, math.Log(m.filter(b.runs, nil).variance())/2)
+	})
+}
+
+// judge fails a fit with a component that the samples cannot show.
+func (b *found) judge(kappa []complex128, n float64, out *model.Result) {
+	lower := "gaussian_ou"
+	if len(kappa) > 2 {
+		lower = Spec(len(kappa) - 1).Name
+	}
+	for j, k := range kappa {
+		switch {
+		case real(k) > math.Log(n) && b.runs[0].Steps == nil || real(k) > 15:
+			out.Fail(model.PoorFit, "kappa%d dies out within one step, so it and sigma are not determined: the series has little memory", j+1)
+		case cmplx.Abs(k)*n < 0.5:
+			out.Fail(model.PoorFit, "kappa%d cannot be told from 0, where it has no effect: try %s", j+1, lower)
+		case imag(k) > 0.99*math.Pi && b.runs[0].Steps == nil:
+			out.Fail(model.PoorFit, "kappa%d oscillates as fast as the samples come, so its frequency is not determined", j+1)
+		}
+	}
+	if !b.Converged {
+		out.Fail(model.NoConvergence, "the search found no best fit: try %s", lower)
+	}
+}
