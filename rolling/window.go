@@ -72,17 +72,17 @@ func (w *Window) evict() {
 	}
 }
 
-// makeRoom moves the readable samples to the front, leaving at least an eighth
-// as many free places, so that a sample is moved eight times at most.
+// makeRoom moves the readable samples to the front, leaving at least a
+// sixteenth as many free places, so that a sample is moved sixteen times at most.
 func (w *Window) makeRoom() {
 	values, times := w.values[w.kept-w.base:], w.times[w.kept-w.base:]
 	n := len(values)
-	if c := cap(w.values); c < n+n/8+1 || c > 4*n+64 {
+	if c := cap(w.values); c < n+n/16+1 || c > 4*n+64 {
 		c = 2*n + 16
 		if w.start > 0 {
-			c = n + n/4 + 16
+			c = n + n/8 + 16
 		} else if full := w.size.Samples; full > n {
-			c = min(c, full+full/4+16)
+			c = min(c, full+full/7+16)
 		}
 		w.values, w.times = make([]float64, 0, c), make([]int64, 0, c)
 	}

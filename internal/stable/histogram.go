@@ -1,7 +1,6 @@
 package stable
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
@@ -28,7 +27,7 @@ type Anchor struct {
 const (
 	binShift  = 52 - 3
 	placeBits = 18 // so that the squares of 2²⁶ rows fit in an int64
-	nearBins  = 48 // on each side, up to |z| = 126; the rest exist only while in use
+	nearBins  = 32 // on each side, up to |z| = 30; the rest exist only while in use
 	maxQ      = 64
 
 	// farthestResidual keeps squares finite.
@@ -42,29 +41,49 @@ const (
 	maxLeverage = 1e4
 )
 
-// bin holds sums of integers, so that removing a row leaves no trace of it.
-type bin struct {
-	n, y, yy, r, yr, rr int64
-	q, yq, qr, qq       int64 // of q − 1
-}
-
-type farBin struct {
-	key int
-	bin
-}
+// A bin is a run of integer sums, so that removing a row leaves no trace of it.
+// It stops after the last that its rows need: there are many series.
+const (
+	sumN = iota
+	sumY
+	sumYY
+	sumR
+	sumYR
+	sumRR
+	sumQ // of q − 1
+	sumYQ
+	sumQR
+	sumQQ
+	sums
+)
 
 // histogram holds what the likelihood needs of a set of rows, in a size that
 // hardly grows with their number.
 type histogram struct {
-	anchor Anchor
-	near   [2 * nearBins]bin
-	far    []farBin     // by key
-	levers [][3]float64 // y, q and r, oldest first
+	anchor  Anchor
+	width   int          // of a bin
+	bins    []int64      // the near bins, and then the far ones
+	farKeys []int        // ascending
+	levers  [][3]float64 // y, q and r, oldest first
 }
 
 func (h *histogram) reset(a Anchor) {
-	h.anchor, h.far, h.levers = a, h.far[:0], h.levers[:0]
-	clear(h.near[:])
+	h.anchor, h.bins, h.farKeys, h.levers = a, h.bins[:0], h.farKeys[:0], h.levers[:0]
+}
+
+// lay makes the near bins for the first rows.
+func (h *histogram) lay(rows Rows) {
+	switch {
+	case rows.Q != nil:
+		h.width = sums
+	case rows.R != nil:
+		h.width = sumQ
+	default:
+		h.width = sumR
+	}
+	const spare = 8
+	h.bins = slices.Grow(h.bins, (2*nearBins+spare)*h.width)[:2*nearBins*h.width]
+	clear(h.bins)
 }
 
 // binOf returns the key of z's bin, negative for a negative z, and z's place in
@@ -89,36 +108,50 @@ func binSpan(key int) (edge, width float64) {
 	return sign * (inner - 2), sign * (outer - inner)
 }
 
-func (h *histogram) bin(key int) *bin {
+// find returns where a bin begins. It may move h.bins.
+func (h *histogram) find(key int) int {
 	if uint(key+nearBins) < 2*nearBins {
-		return &h.near[key+nearBins]
+		return (key + nearBins) * h.width
 	}
-	return h.farBin(key)
+	return h.findFar(key)
 }
 
-func (h *histogram) farBin(key int) *bin {
-	i, found := slices.BinarySearchFunc(h.far, key, func(b farBin, key int) int { return cmp.Compare(b.key, key) })
+func (h *histogram) findFar(key int) int {
+	i, found := slices.BinarySearch(h.farKeys, key)
+	at := (2*nearBins + i) * h.width
 	if !found {
-		h.far = slices.Insert(h.far, i, farBin{key: key})
+		var empty [sums]int64
+		h.farKeys, h.bins = slices.Insert(h.farKeys, i, key), slices.Insert(h.bins, at, empty[:h.width]...)
 	}
-	return &h.far[i].bin
+	return at
 }
 
 // count adds rows with a sign of 1, or removes the oldest with −1.
 func (h *histogram) count(rows Rows, sign int64) {
+	if len(rows.Y) == 0 {
+		return
+	}
+	if len(h.bins) == 0 {
+		h.lay(rows)
+	}
 	if rows.R != nil {
 		h.countRegression(rows, sign)
 	} else {
 		level, perUnit := h.anchor.Level, 1/h.anchor.Unit
 		for _, y := range rows.Y {
 			key, place := binOf((y - level) * perUnit)
-			b := h.bin(key)
-			b.n += sign
-			b.y += sign * place
-			b.yy += sign * place * place
+			at := h.find(key)
+			b := (*[sumR]int64)(h.bins[at:])
+			b[sumN] += sign
+			b[sumY] += sign * place
+			b[sumYY] += sign * place * place
 		}
 	}
-	h.far = slices.DeleteFunc(h.far, func(b farBin) bool { return b.n == 0 })
+	for i := len(h.farKeys) - 1; i >= 0; i-- {
+		if at := (2*nearBins + i) * h.width; h.bins[at+sumN] == 0 {
+			h.farKeys, h.bins = slices.Delete(h.farKeys, i, i+1), slices.Delete(h.bins, at, at+h.width)
+		}
+	}
 }
 
 func (h *histogram) countRegression(rows Rows, sign int64) {
@@ -141,19 +174,20 @@ func (h *histogram) countRegression(rows Rows, sign int64) {
 			continue
 		}
 		key, place := binOf(z)
-		b, fixedR := h.bin(key), int64(r*perReach)
-		b.n += sign
-		b.y += sign * place
-		b.yy += sign * place * place
-		b.r += sign * fixedR
-		b.yr += sign * place * fixedR
-		b.rr += sign * fixedR * fixedR
+		at, fixedR := h.find(key), int64(r*perReach)
+		b := (*[sumQ]int64)(h.bins[at:])
+		b[sumN] += sign
+		b[sumY] += sign * place
+		b[sumYY] += sign * place * place
+		b[sumR] += sign * fixedR
+		b[sumYR] += sign * place * fixedR
+		b[sumRR] += sign * fixedR * fixedR
 		if q != 1 {
-			fixedQ := int64((q - 1) * (1 << placeBits / maxQ))
-			b.q += sign * fixedQ
-			b.yq += sign * place * fixedQ
-			b.qr += sign * fixedQ * fixedR
-			b.qq += sign * fixedQ * fixedQ
+			b, fixedQ := (*[sums]int64)(h.bins[at:]), int64((q-1)*(1<<placeBits/maxQ))
+			b[sumQ] += sign * fixedQ
+			b[sumYQ] += sign * place * fixedQ
+			b[sumQR] += sign * fixedQ * fixedR
+			b[sumQQ] += sign * fixedQ * fixedQ
 		}
 	}
 	h.levers = slices.Delete(h.levers, 0, gone)
@@ -164,13 +198,15 @@ func (h *histogram) countRegression(rows Rows, sign int64) {
 func (h *histogram) groups(dst []group) (_ []group, lever float64) {
 	lever = h.anchor.Reach / h.anchor.Unit
 	stepR, limit := lever/(1<<placeBits), lever*maxLeverage
-	for i := range h.near {
-		if h.near[i].n > 0 {
-			dst = append(dst, h.near[i].group(i-nearBins, stepR))
+	for i, at := 0, 0; at < len(h.bins); i, at = i+1, at+h.width {
+		if h.bins[at+sumN] > 0 {
+			key := i - nearBins
+			if i >= 2*nearBins {
+				key = h.farKeys[i-2*nearBins]
+			}
+			dst = append(dst, group{})
+			dst[len(dst)-1].read(h.bins[at:at+h.width], key, stepR)
 		}
-	}
-	for i := range h.far {
-		dst = append(dst, h.far[i].group(h.far[i].key, stepR))
 	}
 	var top [leverRank]float64 // descending
 	for _, row := range h.levers {
@@ -190,18 +226,24 @@ func (h *histogram) groups(dst []group) (_ []group, lever float64) {
 	return dst, lever
 }
 
-func (b *bin) group(key int, stepR float64) group {
+// read turns a bin's sums into moments.
+func (g *group) read(b []int64, key int, stepR float64) {
 	const stepQ = float64(maxQ) / (1 << placeBits)
 	edge, width := binSpan(key)
-	stepY, share := width/(1<<placeBits), 1/float64(b.n)
-	y, q, r := float64(b.y)*share, float64(b.q)*share, float64(b.r)*share
-	return group{
-		n: float64(b.n), y: edge + (y+0.5)*stepY, q: 1 + q*stepQ, r: r * stepR,
-		yy: (float64(b.yy)*share - y*y) * stepY * stepY,
-		yq: (float64(b.yq)*share - y*q) * stepY * stepQ,
-		yr: (float64(b.yr)*share - y*r) * stepY * stepR,
-		qq: (float64(b.qq)*share - q*q) * stepQ * stepQ,
-		qr: (float64(b.qr)*share - q*r) * stepQ * stepR,
-		rr: (float64(b.rr)*share - r*r) * stepR * stepR,
+	g.n = float64(b[sumN])
+	stepY, share := width/(1<<placeBits), 1/g.n
+	mean := func(sum int) float64 { return float64(b[sum]) * share }
+	y := mean(sumY)
+	g.y, g.q, g.yy = edge+(y+0.5)*stepY, 1, (mean(sumYY)-y*y)*stepY*stepY
+	if len(b) <= sumR {
+		return
 	}
+	r := mean(sumR)
+	g.r, g.yr, g.rr = r*stepR, (mean(sumYR)-y*r)*stepY*stepR, (mean(sumRR)-r*r)*stepR*stepR
+	if len(b) <= sumQ {
+		return
+	}
+	q := mean(sumQ)
+	g.q, g.qq = 1+q*stepQ, (mean(sumQQ)-q*q)*stepQ*stepQ
+	g.yq, g.qr = (mean(sumYQ)-y*q)*stepY*stepQ, (mean(sumQR)-q*r)*stepQ*stepR
 }

@@ -16,13 +16,16 @@ type Review struct {
 	Misfit float64
 }
 
-const maxBatches = 512
+const (
+	maxBatches = 512
+	reviewBins = 48 // on each side; the last takes in all beyond |z| = 118
+)
 
 type reviewer struct {
 	surface      surface
 	distribution Distribution
-	counts       [2 * nearBins]float64
-	influence    [2 * nearBins]vector // of a row in each bin; for the slope, per unit of r
+	counts       [2 * reviewBins]float64
+	influence    [2 * reviewBins]vector // of a row in each bin; for the slope, per unit of r
 	batches      [dims][maxBatches]float64
 }
 
@@ -50,9 +53,9 @@ func (e *Estimate) Review(rows Rows, form Form) Review {
 		var sum vector
 		for i, end := b*n/batches, (b+1)*n/batches; i < end; i++ {
 			key, _ := binOf((e.Residual(rows, i) + spread*dither(i)) / peak)
-			at := min(max(key+nearBins, 0), 2*nearBins-1)
+			at := min(max(key+reviewBins, 0), 2*reviewBins-1)
 			if v.counts[at]++; v.counts[at] == 1 {
-				v.influence[at] = e.influence(&v.surface, at-nearBins, form.Rounding)
+				v.influence[at] = e.influence(&v.surface, at-reviewBins, form.Rounding)
 			}
 			f := &v.influence[at]
 			sum[Alpha] += f[Alpha]
@@ -147,7 +150,7 @@ func (v *reviewer) misfit(e *Estimate, n int, blur Rounding) (gap float64) {
 		if below += count; count == 0 && v.counts[at+1] == 0 {
 			continue
 		}
-		edge, width := binSpan(at - nearBins)
+		edge, width := binSpan(at - reviewBins)
 		z := max(edge, edge+width) * PeakWidth(e.Alpha)
 		fitted, _ := v.distribution.Tails(z)
 		if blur.Step > 0 { // to second order, from the slope of the density
