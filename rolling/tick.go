@@ -27,7 +27,7 @@ func DetectTick(values []float64, differences bool) float64 {
 	sample := buffer[:min(max(n, 0), tickSample)]
 	repeats := 0
 	for i := range sample {
-		at := thinIndex(i, len(sample), n)
+		at := thinIndex(i, max(n, tickSample))
 		if sample[i] = values[at]; differences {
 			sample[i] = values[at+1] - values[at]
 		}
@@ -89,11 +89,11 @@ func firstCluster(distances []float64) float64 {
 	return distances[middle[best]]
 }
 
-// thinIndex picks the i-th of m indices below n, one from each stretch. The
+// thinIndex picks the i-th of tickSample indices below n, one from each stretch. The
 // place within the stretch is hashed, so as not to lock on to a periodic signal.
-func thinIndex(i, m, n int) int {
+func thinIndex(i, n int) int {
 	hash := uint32(i) * 0x9E3779B1
 	hash = (hash ^ hash>>15) * 0x85EBCA77
-	from, to := i*n/m, (i+1)*n/m
+	from, to := i*n/tickSample, (i+1)*n/tickSample
 	return from + int(uint64(hash)*uint64(to-from)>>32)
 }

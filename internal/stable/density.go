@@ -69,11 +69,13 @@ func (d *Density) LogPDF(z float64) float64 {
 	return dot4(&w[0], c[0], c[1], c[2], c[3])
 }
 
-// mass integrates the density from a to b, which should lie within one piece.
-func (d *Density) mass(a, b float64) float64 {
-	const node = 0.28867513459481287 // 1/√12: the two-point Gauss rule
-	mid, width := (a+b)/2, b-a
-	return width / 2 * (math.Exp(d.LogPDF(mid-node*width)) + math.Exp(d.LogPDF(mid+node*width)))
+// mass integrates the density from the piece's knot to z, by its Taylor series
+// about the middle.
+func (p *cubic) mass(z float64) float64 {
+	t := (z - p.knot) / 2
+	value := ((p.c3*t+p.c2)*t+p.c1)*t + p.c0
+	rise, bend := ((3*p.c3*t+2*p.c2)*t+p.c1)*t, (6*p.c3*t+2*p.c2)*t*t
+	return 2 * t * math.Exp(value) * (1 + (rise*rise+bend)/6 + square(rise*rise)/120)
 }
 
 // beyond returns the mass farther out than a z in the tails. The tail's local
@@ -104,7 +106,7 @@ func (d *Distribution) Set(alpha, beta float64) {
 	knots := d.table.body.Knots
 	d.below[0], d.above[grid.BodyPieces] = d.beyond(-grid.BodyEnd), d.beyond(grid.BodyEnd)
 	for i := range grid.BodyPieces {
-		d.above[i] = d.mass(knots[i], knots[i+1])
+		d.above[i] = d.pieces[i].mass(knots[i+1])
 		d.below[i+1] = d.below[i] + d.above[i]
 	}
 	for i := grid.BodyPieces - 1; i >= 0; i-- {
@@ -125,6 +127,6 @@ func (d *Distribution) Tails(z float64) (lower, upper float64) {
 		upper = d.beyond(z)
 		return 1 - upper, upper
 	}
-	part, total := d.mass(d.pieces[i].knot, z), d.below[i]+d.above[i]
+	part, total := d.pieces[i].mass(z), d.below[i]+d.above[i]
 	return (d.below[i] + part) / total, (d.above[i] - part) / total
 }

@@ -117,14 +117,20 @@ func (e *Estimate) BetaInterval(inflation float64) Interval {
 
 // Residual returns the noise in one of the rows, in scales.
 func (e *Estimate) Residual(rows Rows, i int) float64 {
-	q, r := 1.0, 0.0
+	noise, _ := e.split(&rows, i)
+	return noise / e.Scale
+}
+
+// split returns a row's noise, and its regressor less the pivot.
+func (e *Estimate) split(rows *Rows, i int) (noise, r float64) {
+	q := 1.0
 	if rows.Q != nil {
 		q = rows.Q[i]
 	}
 	if rows.R != nil {
 		r = rows.R[i] - e.Pivot*q
 	}
-	return (rows.Y[i] - e.Location*q - e.Slope*r) / e.Scale
+	return rows.Y[i] - e.Location*q - e.Slope*r, r
 }
 
 // LogLikelihood returns the log-likelihood of rows, one by one. For rounded rows

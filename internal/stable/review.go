@@ -17,7 +17,7 @@ type Review struct {
 }
 
 const (
-	maxBatches = 512
+	maxBatches = 256
 	reviewBins = 48 // on each side; the last takes in all beyond |z| = 118
 )
 
@@ -48,28 +48,25 @@ func (e *Estimate) Review(rows Rows, form Form) Review {
 		spread = 0
 	}
 	batches := min(n, maxBatches)
+	perScale, perPeak := 1/e.Scale, 1/peak
 	var squares vector
-	for b := range batches {
-		var sum vector
-		for i, end := b*n/batches, (b+1)*n/batches; i < end; i++ {
-			key, _ := binOf((e.Residual(rows, i) + spread*dither(i)) / peak)
+	for b, i := 0, 0; b < batches; b++ {
+		var alpha, beta, scale, level, slope, slopeSquares float64
+		for end := (b + 1) * n / batches; i < end; i++ {
+			noise, r := e.split(&rows, i)
+			key, _ := binOf((noise*perScale + spread*dither(i)) * perPeak)
 			at := min(max(key+reviewBins, 0), 2*reviewBins-1)
 			if v.counts[at]++; v.counts[at] == 1 {
 				v.influence[at] = e.influence(&v.surface, at-reviewBins, form.Rounding)
 			}
 			f := &v.influence[at]
-			sum[Alpha] += f[Alpha]
-			sum[Beta] += f[Beta]
-			sum[LogScale] += f[LogScale]
-			sum[Level] += f[Level]
-			if rows.R != nil {
-				pull := f[Slope] * (rows.R[i] - e.Pivot) / e.Scale
-				sum[Slope] += pull
-				squares[Slope] += pull * pull
-			}
+			pull := f[Slope] * r * perScale
+			alpha, beta, scale, level = alpha+f[Alpha], beta+f[Beta], scale+f[LogScale], level+f[Level]
+			slope, slopeSquares = slope+pull, slopeSquares+pull*pull
 		}
-		for k, s := range sum {
-			v.batches[k][b] = s
+		squares[Slope] += slopeSquares
+		for k, sum := range (vector{alpha, beta, scale, level, slope}) {
+			v.batches[k][b] = sum
 		}
 	}
 	var r Review
@@ -120,12 +117,13 @@ func (e *Estimate) influence(s *surface, key int, r Rounding) (f vector) {
 // rows thus nearly always get exactly 1.
 func inflation(batches []float64, squares float64) float64 {
 	found, clearly := 1.0, 2.8
-	for ; len(batches) >= 16; batches = batches[:len(batches)/2] {
+	for ; len(batches) >= 16 && squares > 0; batches = batches[:len(batches)/2] {
 		m := float64(len(batches))
 		var mean, variance, covariance, last float64
 		for _, b := range batches {
-			mean += b / m
+			mean += b
 		}
+		mean /= m
 		for _, b := range batches {
 			variance += square(b - mean)
 			covariance += (b - mean) * last

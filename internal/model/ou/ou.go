@@ -86,7 +86,7 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 	e := &f.Estimate
 	// Without clear memory there is no decay for a step's length to govern. And a
 	// tick beyond the scale hides how the noise grows with it.
-	if irregular && e.Slope > 2.5*f.SE(stable.Slope) && e.Slope < 1 && f.Rounding.Step < e.Scale {
+	if irregular && e.Slope > 3*f.SE(stable.Slope) && e.Slope < 1 && f.Rounding.Step < e.Scale {
 		if m.timed == nil {
 			m.timed = newTimed()
 		}
