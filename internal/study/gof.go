@@ -42,7 +42,7 @@ func (c *gofCase) values(seed uint64) []float64 {
 }
 
 // gofStudy gives the share of runs that each test rejects at the 5% level. A
-// bootstrap of 39 has that level exactly, as the default of 499 does.
+// bootstrap of 19 has that level exactly, as the default of 499 does.
 func gofStudy(w io.Writer) error {
 	tests := []string{"kolmogorov_smirnov", "anderson_darling", "modified_ks", "mcculloch_tail", "mcculloch_skew"}
 	rows := [][]string{{"data", "n", "runs", "KS", "AD", "modified KS", "McCulloch tail", "McCulloch skew"}}
@@ -59,7 +59,7 @@ func gofStudy(w io.Writer) error {
 		{"Student's t, 4 degrees of freedom", law, nil, 10_000, 100, 0, "gof"},
 	} {
 		s, rejected := trial.Standard(c.spec), make([]int, len(tests))
-		s.Inference.Replicates, s.Input.Differenced = 39, c.tick > 0
+		s.Inference.Replicates, s.Input.Differenced = 19, c.tick > 0
 		for run := range c.runs {
 			s.Inference.Seed = uint64(i)<<32 | uint64(run)
 			r := s.Whole(trial.Series{Values: c.values(s.Inference.Seed)})

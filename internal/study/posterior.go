@@ -39,10 +39,10 @@ func count(event bool) int {
 
 func share(count, of int) string { return fmt.Sprintf("%.1f%%", 100*float64(count)/float64(of)) }
 
-// posteriorTrial takes a tenth of the default draws, which is ample for an interval.
+// posteriorTrial takes two short chains, which are enough for an interval.
 func posteriorTrial(spec *model.Spec, truth model.Settings, n, runs int, seed uint64) (t tally) {
 	s := trial.Standard(spec)
-	s.Method, s.Inference.Draws = model.Bayes, model.DefaultDraws/10
+	s.Method, s.Inference = model.Bayes, model.Inference{Draws: 2400, Chains: 2}
 	for run := range uint64(runs) {
 		s.Inference.Seed = seed<<32 | run
 		t.add(s.Whole(trial.Series{Values: trial.Simulate(spec, truth, n, s.Inference.Seed)}), truth)
