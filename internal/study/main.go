@@ -32,6 +32,7 @@ func studies() []study {
 		{"gof", gofStudy},
 		{"gamma_modulated", gammaModulatedStudy},
 		{"levy", levyStudy},
+		{"oup", oupStudy},
 	}
 }
 

@@ -84,7 +84,31 @@ func (f *family) search(s *numeric.Sample, tick float64, given int) (*likelihood
 	if scout.N < len(l.steps) {
 		peak = l.problem(math.MaxInt).Maximize(peak.X)
 	}
-	return l, peak
+	return l, l.escape(peak)
+}
+
+// escape tries for a higher peak, if this one gives up on a few steps. Below the
+// edge of an innovation's density the likelihood is flat, so a search cannot see
+// that a slightly higher rate would explain them.
+func (l *likelihood) escape(peak numeric.Peak) numeric.Peak {
+	ruledOut := func(x []float64) int {
+		l.over(nil, x)
+		return l.ruledOut(l.rate(x))
+	}
+	before := ruledOut(peak.X)
+	if !l.family.positive || l.known > 0 || before == 0 || before > 3+len(l.steps)/100 {
+		return peak
+	}
+	x, last := slices.Clone(peak.X), len(peak.X)-1
+	for x[last] = max(x[last], math.Log(l.rate(x))-10); l.rate(x) < 2*l.rate(peak.X); x[last] += 0.3 {
+		if ruledOut(x) == 0 {
+			if other := l.problem(math.MaxInt).Maximize(x); other.Value > peak.Value {
+				return other
+			}
+			break
+		}
+	}
+	return peak
 }
 
 func (l *likelihood) report(peak *numeric.Peak, whole bool, out *model.Result) {

@@ -33,10 +33,8 @@ func (l *likelihood) review(rate float64) (r review) {
 		e := s.residual(rate, phi)
 		low[i], high[i] = distributions[s.class].Below(e-slack), distributions[s.class].Below(e+slack)
 		middle[i] = (low[i] + high[i]) / 2
-		if l.densities[s.class].RulesOut(e) {
-			r.ruledOut++
-		}
 	}
+	r.ruledOut = l.ruledOut(rate)
 	r.memory = stat.Correlation(middle[1:], middle[:n-1], nil)
 	slices.Sort(low)
 	slices.Sort(high)
@@ -44,6 +42,17 @@ func (l *likelihood) review(rate float64) (r review) {
 		r.misfit = max(r.misfit, low[i]-float64(i)/float64(n), float64(i+1)/float64(n)-high[i])
 	}
 	return r
+}
+
+// ruledOut counts the steps that the densities at the rate do not allow.
+func (l *likelihood) ruledOut(rate float64) (count int) {
+	phi := math.Exp(-rate)
+	for _, s := range l.steps {
+		if l.densities[s.class].RulesOut(s.residual(rate, phi)) {
+			count++
+		}
+	}
+	return count
 }
 
 // judge sets the status. Each limit on the residuals is the larger of what chance

@@ -26,7 +26,8 @@ type likelihood struct {
 	least          float64 // no lower rate can explain the fastest fall
 	known, knownSE float64 // the rate, if steps without a jump show it
 
-	densities []numeric.Density // of each class, at the last evaluation
+	densities  []numeric.Density // of each class, at the last evaluation
+	stationary numeric.Density
 }
 
 func newLikelihood(f *family, s *numeric.Sample, timed bool, tick float64, given int) *likelihood {
@@ -91,6 +92,16 @@ func (l *likelihood) over(steps []step, x []float64) float64 {
 	return sum
 }
 
+// opening returns the log-likelihood of the first sample under the stationary law.
+// Where the window spans few decay times, that sample tells as much as many steps.
+func (l *likelihood) opening(x []float64) float64 {
+	forever := math.Inf(1)
+	if !l.stationary.Invert(innovation(l.family.at(x), forever, l.blur(forever))) {
+		return math.NaN()
+	}
+	return l.stationary.Log(l.sample.Values[0])
+}
+
 // problem returns the search over at most about limit steps, evenly spread.
 func (l *likelihood) problem(limit int) *numeric.Problem {
 	steps := l.steps
@@ -101,7 +112,7 @@ func (l *likelihood) problem(limit int) *numeric.Problem {
 		}
 	}
 	p := &numeric.Problem{
-		F:  func(x []float64) float64 { return l.over(steps, x) },
+		F:  func(x []float64) float64 { return l.over(steps, x) + l.opening(x) },
 		Lo: l.family.lo, Hi: l.family.hi,
 		N: len(steps), Tolerance: numeric.Precise, Steps: numeric.Steps(len(steps) + 4000*len(l.lengths)),
 	}

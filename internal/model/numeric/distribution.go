@@ -20,10 +20,7 @@ func (d *Density) Distribution(parts int) Distribution {
 	p := make([]float64, len(x))
 	for i := 1; i < len(x); i++ {
 		middle := (x[i-1] + x[i]) / 2
-		density := math.Exp(d.Log(middle))
-		if i != cells+1 {
-			density -= Floor / math.Abs(middle-d.centre)
-		}
+		density := math.Exp(d.Log(middle)) - d.floor(middle-d.centre)
 		if p[i] = p[i-1]; density > 0 {
 			p[i] += density * (x[i] - x[i-1])
 		}

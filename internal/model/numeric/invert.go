@@ -18,9 +18,10 @@ type Law struct {
 	Tail float64
 }
 
-// Floor is added to |x − centre|·f(x), which the inversion gets right to about
-// 1e-9. A value that the law rules out thus has a small likelihood, not none.
-const Floor = 1e-7
+// floorMass is about what is added to |x − centre|·f(x), which the inversion gets
+// right to about 1e-9. A value that the law rules out thus has a small
+// likelihood, not none.
+const floorMass = 1e-7
 
 const (
 	spacing    = 0.1 // of both grids, in natural logarithms
@@ -43,6 +44,7 @@ const (
 // and a second FFT sums these.
 type Density struct {
 	centre float64
+	core   float64      // within this distance of the centre, the floor is flat
 	first  float64      // ln of the first node's distance from the centre
 	sides  [2][]float64 // ln f at the nodes above and below the centre
 }
@@ -109,6 +111,7 @@ func (d *Density) Invert(law Law) bool {
 	}
 	// About the point to which the highest frequencies belong, the phase turns slowly.
 	d.centre = imag(w.exponents[count-1]-w.exponents[count-2]) / (u - u/ratio)
+	d.core = 10 / u
 	t := w.short
 	if count > shortGrid*2/3 {
 		t = w.long
@@ -156,7 +159,7 @@ func (d *Density) tabulate(sums []complex128, from int, lowest, last, mean, vari
 				at.mass += x * height * math.Exp(fall)
 			}
 			total += at.mass * spacing
-			d.sides[side] = append(d.sides[side], math.Log((max(at.mass, 0)+Floor)/x))
+			d.sides[side] = append(d.sides[side], math.Log(max(at.mass, 0)/x+d.floor(x)))
 		}
 	}
 	return math.Abs(total-1) < 0.01 // the rest lies within the first nodes
@@ -176,7 +179,7 @@ func (d *Density) Log(x float64) float64 {
 		return share*d.sides[0][2] + (1-share)*d.sides[1][2]
 	}
 	if !(t < float64(len(nodes)-3)) {
-		return math.Log(Floor) - y
+		return math.Log(d.floor(x))
 	}
 	i := int(t)
 	return interpolate((*[6]float64)(nodes[i-2:]), t-float64(i))
@@ -190,8 +193,10 @@ func interpolate(v *[6]float64, t float64) float64 {
 		t*(v[3]+(t*t-1)*(1.0/6)*(d3+(t*t-4)*0.05*(d2-2*d3+d4)))
 }
 
-// RulesOut reports whether most of the density at x is the [Floor].
+// floor is the least density at an offset from the centre.
+func (d *Density) floor(offset float64) float64 { return floorMass / (math.Abs(offset) + d.core) }
+
+// RulesOut reports whether most of the density at x is the floor.
 func (d *Density) RulesOut(x float64) bool {
-	distance := math.Abs(x - d.centre)
-	return math.Exp(d.Log(x))*max(distance, math.Exp(d.first+2*spacing)) < 2*Floor
+	return math.Exp(d.Log(x)) < 2*d.floor(x-d.centre)
 }

@@ -94,19 +94,34 @@ func (f fitter) search(s *numeric.Sample) found {
 		return found{}
 	}
 	best := found{all.problem(f.p, numeric.Precise).Maximize(start), even}
-	if !s.Uneven {
-		return best
-	}
-	// The times get a short trial before they get a full search.
-	trial := likelihood(latest(s.Runs, scoutSamples/4)).problem(f.p, rough).Maximize(best.X)
-	if trial.Value < likelihood(latest(even, scoutSamples/4)).of(newProcess(best.X))-5*numeric.TimesMargin {
-		return best
-	}
-	timed := highest(likelihood(s.Runs).problem(f.p, numeric.Precise), [][]float64{trial.X, best.X})
-	if timed.Value > best.Value-numeric.TimesMargin {
-		return found{timed, s.Runs}
+	if s.Uneven {
+		return f.retime(best, s.Runs)
 	}
 	return best
+}
+
+// retime returns the fit at the samples' own times, unless that at equal steps is
+// clearly better. A timed filter is costly, so a short trial comes first.
+func (f fitter) retime(even found, runs []numeric.Run) found {
+	recent := latest(runs, scoutSamples/4)
+	trial, m := likelihood(recent), newProcess(even.X)
+	gain := trial.of(m) - likelihood(numeric.Evenly(recent)).of(m)
+	if !(gain > -0.05*float64(trial.n)) {
+		return even
+	}
+	start := even.X
+	if gain > 10 { // the times matter, so equal steps may have chosen the wrong peak
+		start = trial.grow(f.p, func(order int) []float64 {
+			if order < f.p {
+				return nil
+			}
+			return even.X
+		})
+	}
+	if timed := highest(likelihood(runs).problem(f.p, numeric.Precise), [][]float64{start}); timed.Value > even.Value-numeric.TimesMargin {
+		return found{timed, runs}
+	}
+	return even
 }
 
 func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {

@@ -1,0 +1,61 @@
+package numeric_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/gaussou"
+	"github.com/ouwatch/ouwatch/internal/model/levyou"
+	"github.com/ouwatch/ouwatch/internal/model/oup"
+	"github.com/ouwatch/ouwatch/internal/model/stablelaw"
+	"github.com/ouwatch/ouwatch/internal/model/trial"
+)
+
+// input returns a window of a model's own simulation.
+func input(spec *model.Spec, set model.Settings, n int, seed uint64) (in *model.Input) {
+	s := trial.Standard(spec)
+	s.Window, s.Hop = n, n
+	s.Hops(trial.Series{Values: trial.Simulate(spec, set, n, seed)}, func(full *model.Input) { in = full })
+	return in
+}
+
+// fastest returns the least time of three fits from scratch, which leaves out most
+// of what else the machine does.
+func fastest(spec *model.Spec, in *model.Input) time.Duration {
+	least := time.Hour
+	for range 3 {
+		start := time.Now()
+		trial.Standard(spec).Fresh(in)
+		least = min(least, time.Since(start))
+	}
+	return least
+}
+
+// BenchmarkFitAgainstStable reports a fit from scratch as a multiple of a stable
+// fit of the same length. The rates are those of Valdivieso et al., per step.
+func BenchmarkFitAgainstStable(b *testing.B) {
+	compare := func(name string, spec *model.Spec, set model.Settings) {
+		for _, n := range []int{1000, 100_000} {
+			b.Run(fmt.Sprintf("%s/n=%d", name, n), func(b *testing.B) {
+				var own, stable time.Duration
+				for seed := uint64(0); b.Loop(); seed++ {
+					own += fastest(spec, input(spec, set, n, seed))
+					stable += fastest(stablelaw.Spec(), input(stablelaw.Spec(), nil, n, seed))
+				}
+				b.ReportMetric(float64(own)/float64(b.N), "ns/op")
+				b.ReportMetric(float64(own)/float64(stable), "x-stable")
+			})
+		}
+	}
+	compare("gaussian_ou", gaussou.Spec(), nil)
+	for _, spec := range []*model.Spec{levyou.Gamma(), levyou.InverseGaussian(), levyou.TemperedStable(), levyou.NormalInverseGaussian()} {
+		for _, lambda := range []float64{0.005, 0.1} {
+			compare(fmt.Sprintf("%s/lambda=%g", spec.Name, lambda), spec, model.Settings{"lambda": lambda})
+		}
+	}
+	for p := 2; p <= 6; p++ {
+		compare(oup.Spec(p).Name, oup.Spec(p), nil)
+	}
+}
