@@ -5,7 +5,6 @@ package e2e
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -73,10 +72,7 @@ models = ["ou"]
 	b.checkDrawing()
 
 	t.Log("the command that it offered works")
-	shell := exec.Command("sh", "-c", strings.ReplaceAll(example, "ouwatch ", os.Getenv(binaryVariable)+" "))
-	if Start(t, shell).Wait() != 0 {
-		t.Fatal("failed:", example)
-	}
+	runExample(t, example)
 	b.click(".brand")
 	b.until(`$$(".sparkline").length == 3`)
 

@@ -140,3 +140,28 @@ func TestVersionAndCompletion(t *testing.T) {
 		t.Errorf("--model completes to %q", got)
 	}
 }
+
+func TestExampleCommandsFeedTheSampleConfig(t *testing.T) {
+	sample, err := os.ReadFile(filepath.Join(testenv.Root(), "config.toml"))
+	Check(t, err)
+	d := NewDaemon(t, string(sample[strings.Index(string(sample), "[[watch]]"):])).Start()
+	var status struct{ Watches []struct{ Name, Example string } }
+	_, body := d.Get("/api/v1/status")
+	if Check(t, json.Unmarshal([]byte(body), &status)); len(status.Watches) == 0 {
+		t.Fatal("no watches in", body)
+	}
+	for _, w := range status.Watches {
+		runExample(t, w.Example)
+		d.Until(w.Name+" has estimates", func() bool { return d.Metric("ouwatch_estimates_total", `watch="`+w.Name+`"`) > 0 })
+	}
+	if n := d.Metric("ouwatch_dropped_total"); n > 0 {
+		t.Errorf("%v were dropped", n)
+	}
+}
+
+func runExample(t *testing.T, command string) {
+	t.Helper()
+	if Start(t, exec.Command("sh", "-c", strings.ReplaceAll(command, "ouwatch ", os.Getenv(binaryVariable)+" "))).Wait() != 0 {
+		t.Fatal("failed:", command)
+	}
+}

@@ -9,13 +9,17 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 	"github.com/ouwatch/ouwatch/internal/web/view"
 )
 
-const defaultLimit, maxLimit = 100, 1000
+const (
+	defaultLimit, maxLimit = 100, 1000
+	progressTime           = 500 * time.Millisecond
+)
 
 // seriesList is the answer of /api/v1/series.
 type seriesList struct {
@@ -37,9 +41,11 @@ func (d *Dashboard) listSeries(r *http.Request) (any, error) {
 
 	list := seriesList{Total: len(records), Matched: len(matched), Series: []view.Row{}}
 	rest := matched[min(offset, len(matched)):]
-	for _, s := range rest[:min(limit, len(rest))] {
+	// Only an engine knows a series' progress. Do not wait for a busy one row after row.
+	deadline := time.Now().Add(progressTime)
+	for i, s := range rest[:min(limit, len(rest))] {
 		row := view.NewRow(*s)
-		if row.Status == history.WarmingUp {
+		if row.Status == history.WarmingUp && (i == 0 || time.Now().Before(deadline)) {
 			d.source.Inspect(row.Watch, row.Series, func(s *engine.Series) {
 				row.Progress = new(view.Progress)
 				row.Progress.Have, row.Progress.Need = s.Progress()

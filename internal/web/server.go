@@ -11,6 +11,8 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/klauspost/compress/gzhttp"
+
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 	"github.com/ouwatch/ouwatch/internal/web/view"
@@ -58,7 +60,7 @@ func (d *Dashboard) Handler(listen string) http.Handler {
 	}))
 	mux.Handle("GET /plots", endpoint(d.plots)) // not in the API: it changes with the pages
 
-	local := isLoopback(listen)
+	local, compressed := isLoopback(listen), gzhttp.GzipHandler(mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", policy("'self'", "'self'")+"; img-src 'self'; connect-src 'self'; frame-ancestors 'none'")
@@ -71,7 +73,7 @@ func (d *Dashboard) Handler(listen string) http.Handler {
 				"use localhost, or have the proxy send Host: localhost", r.Host), http.StatusForbidden)
 			return
 		}
-		mux.ServeHTTP(w, r)
+		compressed.ServeHTTP(w, r)
 	})
 }
 

@@ -34,7 +34,7 @@ type WatchStatus struct {
 }
 
 // Example returns a shell command that sends a watch some data: a simulated
-// series if a file's row can look like its messages, and otherwise one message.
+// series if a file's rows can look like its messages, and otherwise the nats command.
 func Example(w config.Watch, natsURL string) string {
 	tokens := strings.Split(w.Subject, ".")
 	for i, token := range tokens {
@@ -42,34 +42,36 @@ func Example(w config.Watch, natsURL string) string {
 			tokens[i] = "test"
 		}
 	}
-	subject := shellWord(strings.Join(tokens, "."))
+	subject, server := shellWord(strings.Join(tokens, ".")), shellWord(natsURL)
 	values := w.Value.List
 	if len(values) == 0 {
 		values = []string{cmp.Or(w.Value.Field, "value")}
 	}
-	if w.Format == "influx" {
-		line := "test"
-		if w.Key != "" {
-			line += "," + w.Key + "=test"
-		}
-		line += " " + strings.Join(values, "=100.5,") + "=100.5"
-		return fmt.Sprintf("nats --server %s pub %s %s", shellWord(natsURL), subject, shellWord(line))
+	columns := strings.Join(values, ",")
+	plain := regexp.MustCompile(`^[a-zA-Z]\w*(,[a-zA-Z]\w*)*$`).MatchString(columns)
+	if !plain || w.Format == "influx" || w.Key != "" || w.TimeFormat != "" || cmp.Or(w.Time, "time") != "time" {
+		return fmt.Sprintf("nats --server %s pub %s %s --count 1000", server, subject, shellWord(exampleMessage(w, values)))
 	}
-	if regexp.MustCompile(`^\w+$`).MatchString(values[0]) && len(values) == 1 && w.Key == "" && cmp.Or(w.Time, "time") == "time" && w.TimeFormat == "" {
-		rename := ""
-		if values[0] != "value" {
-			rename = fmt.Sprintf(" | sed 1s/value/%s/", values[0])
-		}
-		return fmt.Sprintf("ouwatch simulate stable location=100 scale=0.01 --dt %g%s | ouwatch publish - --subject %s --url %s",
-			cmp.Or(w.Bar.Seconds(), 1), rename, subject, shellWord(natsURL))
+	simulate := fmt.Sprintf("ouwatch simulate stable location=100 scale=0.01 --dt %g", cmp.Or(w.Bar.Seconds(), 1))
+	publish := fmt.Sprintf("ouwatch publish - --subject %s --url %s", subject, server)
+	switch {
+	case len(values) > 1:
+		return fmt.Sprintf("%s | sed '1s/value/%s/; 2,$s/,.*/%s/' | %s --column %[2]s", simulate, columns, strings.Repeat("&", len(values)), publish)
+	case columns != "value":
+		return fmt.Sprintf("%s | sed 1s/value/%s/ | %s", simulate, columns, publish)
 	}
-	return fmt.Sprintf("nats --server %s pub %s %s --count 1000", shellWord(natsURL), subject, shellWord(exampleMessage(w, values)))
+	return simulate + " | " + publish
 }
 
 // exampleMessage returns a template for the nats command, which fills in what is in double braces.
 func exampleMessage(w config.Watch, values []string) string {
+	// The space keeps a template's braces apart from JSON's.
+	const value, time = "100.{{Count}} ", "{{UnixNano}} "
+	if w.Format == "influx" {
+		return "test," + cmp.Or(w.Key, "id") + "=test " + strings.Join(values, "=100.{{Count}},") + "=100.{{Count}}"
+	}
 	message := map[string]any{}
-	set := func(path string, value any) {
+	set := func(path, text string) {
 		at, keys := message, strings.Split(path, ".")
 		for _, key := range keys[:len(keys)-1] {
 			inner, ok := at[key].(map[string]any)
@@ -79,7 +81,7 @@ func exampleMessage(w config.Watch, values []string) string {
 			}
 			at = inner
 		}
-		at[keys[len(keys)-1]] = value
+		at[keys[len(keys)-1]] = text
 	}
 	for _, path := range values {
 		set(path, "\x00value")
@@ -90,8 +92,8 @@ func exampleMessage(w config.Watch, values []string) string {
 	if w.Key != "" {
 		set(w.Key, "test")
 	}
-	text, _ := json.Marshal(message) // strings and maps always encode
-	return strings.NewReplacer(`"\u0000value"`, "100.{{Count}} ", `"\u0000time"`, "{{UnixNano}} ").Replace(string(text))
+	data, _ := json.Marshal(message) // strings and maps always encode
+	return strings.NewReplacer(`"\u0000value"`, value, `"\u0000time"`, time).Replace(string(data))
 }
 
 func shellWord(s string) string {

@@ -32,7 +32,7 @@ function typeset(text) {
 export function toStep(x, step, size = x) {
   const magnitude = exponent(Math.max(Math.abs(size), step));
   const last = Math.max(exponent(step), magnitude - 10);
-  if (magnitude >= -4 && magnitude <= 6) return typeset(x.toFixed(Math.max(-last, 0)));
+  if (magnitude >= -5 && magnitude <= 6) return typeset(x.toFixed(Math.max(-last, 0)));
   return x === 0 ? "0" : typeset(x.toExponential(Math.min(Math.max(exponent(x) - last, 0), 10)));
 }
 
@@ -56,7 +56,8 @@ export function fixed(x, decimals) {
 export function estimate(value, lo, hi) {
   if (value === null || value === undefined) return [absent, ""];
   const reach = Math.min(...[value - (lo ?? value), (hi ?? value) - value].filter((d) => d > 0));
-  const write = (/** @type {number} */ x) => (reach < Infinity ? toStep(x, reach / 4, value) : number(x, 4));
+  const step = reach < Math.abs(value) ? Math.min(reach / 4, Math.abs(value) / 10) : reach / 4;
+  const write = (/** @type {number} */ x) => (reach < Infinity ? toStep(x, step, value) : number(x, 4));
   const [from, to] = [lo, hi].map((bound) => (typeof bound === "number" ? write(bound) : ""));
   return [write(value), from && to ? `${from} to ${to}` : from ? `over ${from}` : to ? `under ${to}` : ""];
 }

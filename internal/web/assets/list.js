@@ -12,9 +12,9 @@ const changes = { "tail_shift down": "tails heavier", "tail_shift up": "tails li
 
 /**
  * @param {Row[]} rows
- * @param {{by: string, set: (by: string) => void}} [sort] makes the headings buttons
+ * @param {{sort?: {by: string, set: (by: string) => void}, chosen?: Row}} options sort makes the headings buttons
  */
-export function seriesTable(rows, sort) {
+export function seriesTable(rows, { sort, chosen }) {
   const heading = (/** @type {string[]} */ [title, first]) => {
     const key = first.replace("-", "");
     if (!sort) return html(`th.${key}`, {}, title);
@@ -24,12 +24,17 @@ export function seriesTable(rows, sort) {
   };
   return html("table.list", {},
     html("thead", {}, html("tr", {}, listColumns.map(heading))),
-    html("tbody", {}, rows.map((row) => html("tr", { click: () => (location.hash = addressOf(row)) },
+    html("tbody", {}, rows.map((row) => html("tr", { click: (event) => follow(event, row), "aria-current": row === chosen && "true" },
       html("td.series", {}, html("a", { href: addressOf(row), title: row.series }, nameOf(row.series)), sort && html("small", {}, row.watch)),
       html("td.alpha", {}, row.alpha ? tailCell(row.alpha, row.alpha_history ?? []) : absent),
       html("td.scale", {}, number(row.scale?.value)),
       html("td.status", {}, standing(row), row.seq !== undefined && html("small", {}, when(row.time, row.seq))),
       html("td.alert", {}, row.last_alert ? alertCell(row.last_alert) : html("span.muted", {}, absent))))));
+}
+
+/** Makes a whole row act as its link. @param {Event} event @param {Row} row */
+function follow({ target }, row) {
+  if (target instanceof Element && !target.closest("a") && getSelection()?.isCollapsed) location.hash = addressOf(row);
 }
 
 /** @param {Interval} alpha @param {number[]} history */

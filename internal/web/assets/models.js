@@ -45,6 +45,7 @@ export function modelCard(model, plots) {
 
 /** @param {Table} detail */
 function detailTable({ title, columns, rows }) {
+  const write = (/** @type {Maybe} */ x) => number(x, x !== null && Number(x.toPrecision(1)) === x ? 1 : 4);
   return html("div", {}, html("h3", {}, title),
-    table(["", ...columns.map((name) => `#${words(name)}`)], rows.map((row) => [words(row.name), ...row.values.map((x) => number(x, 4))])));
+    table(["", ...columns.map((name) => `#${words(name)}`)], rows.map((row) => [words(row.name), ...row.values.map(write)])));
 }

@@ -55,7 +55,7 @@ function listCard({ matched, series }, { q, sort, offset }, ask) {
     input: (event) => ask({ q: /** @type {HTMLInputElement} */ (event.target).value, offset: 0 }),
   });
   return card("Series", search,
-    seriesTable(series, { by: sort, set: (by) => ask({ sort: by, offset: 0 }) }),
+    seriesTable(series, { sort: { by: sort, set: (by) => ask({ sort: by, offset: 0 }) } }),
     matched === 0 && html("p.empty", {}, "No series matches."),
     matched > pageSize && html("nav.pager", {},
       html("span.muted", {}, `${count(offset + 1)} to ${count(offset + series.length)} of ${count(matched)}`),

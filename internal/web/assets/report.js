@@ -18,7 +18,7 @@ function drawReport() {
   show([
     masthead(html("span.muted", {}, `report on ${report.title}`), Date.parse(chosen?.time ?? "") > recordingMillis && html("span.muted", {}, "times in UTC")),
     html("main", {},
-      total > 1 && card("Series", html("span.muted", {}, extent), seriesTable(series)),
+      total > 1 && card("Series", html("span.muted", {}, extent), seriesTable(series, { chosen })),
       chosen && seriesPage(chosen, `${plural(chosen.window.seq.at(-1) ?? 0, "sample")} in all`, drawReport),
       html("footer.muted", {}, html("p", {}, `Made by ouwatch ${report.version} with `, html("code", {}, report.command)), report.notes?.map((note) => html("p", {}, note)))),
   ]);

@@ -26,17 +26,20 @@ export function seriesPage(series, context, redraw) {
     redraw();
   });
   const moving = series.marks.seq.length > 1;
-  const leads = (/** @type {Model} */ model, /** @type {Param} */ param) => model.name === series.model && param.name in headlines;
+  const lead = series.models.find((model) => model.name === series.model);
+  const tailed = lead?.params.filter((param) => param.name in headlines) ?? [];
+  const foremost = tailed.length === 2 ? tailed : (lead?.params.slice(0, 2) ?? []);
+  const titleOf = (/** @type {Param} */ param) => (foremost === tailed && tailed.includes(param) ? headlines[param.name] : param.name);
   const plots = (/** @type {Model} */ model, /** @type {boolean} */ leading) => model.params
-    .filter((param) => moving && leads(model, param) === leading)
-    .map((param) => timeline.parameter(model, param, leading ? headlines[param.name] : param.name, leading ? "" : "short"));
+    .filter((param) => moving && foremost.includes(param) === leading)
+    .map((param) => timeline.parameter(model, param, titleOf(param), leading ? "" : "short"));
   const leading = series.models.flatMap((model) => plots(model, true));
   return [
     html("div.summary", {},
       html("div", {},
         html("div.title", {}, html("h1", {}, nameOf(series.series)), standing(series), html("span.muted", {}, context)),
         html("p.sentence", {}, series.sentence)),
-      tiles(series)),
+      html("div.tiles", {}, foremost.map((param) => tile(titleOf(param), ...estimate(param.value, param.lo, param.hi))), windowTile(series))),
     series.window.seq.length > 0 && card("Over time", timeKey(series, timeline, moving), timeline.data(leading.length > 0 ? "" : "tall"), leading),
     html("div.pair", {}, series.tails && tailCard(series.tails), series.dependence.length > 0 && dependenceCard(series)),
     series.alerts > 0 && alertCard(series),
@@ -46,12 +49,8 @@ export function seriesPage(series, context, redraw) {
 }
 
 /** @param {Series} series */
-function tiles({ alpha, scale, seq, time, n, samples }) {
-  const figures = (/** @type {Interval} */ { value, lo, hi }) => estimate(value, lo, hi);
-  return html("div.tiles", {},
-    alpha && tile(headlines.alpha, ...figures(alpha)),
-    scale && tile(headlines.scale, ...figures(scale)),
-    seq !== undefined && tile(samples[0].toUpperCase() + samples.slice(1), count(n), `to ${when(time, seq)}`));
+function windowTile({ seq, time, n, samples }) {
+  return seq !== undefined && tile(samples[0].toUpperCase() + samples.slice(1), count(n), `to ${when(time, seq)}`);
 }
 
 /** @param {Series} series @param {Timeline} timeline @param {boolean} moving */

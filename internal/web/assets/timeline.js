@@ -108,7 +108,7 @@ export class Timeline {
     const usual = widths[widths.length >> 1] ?? 0;
     // An interval that is far wider than the rest may run off the plot.
     const within = (/** @type {Maybe} */ x, /** @type {number} */ i) => (Math.abs((x ?? 0) - (values[i] ?? 0)) <= 4 * usual ? x : null);
-    const span = spanOf([...values, ...los.map(within), ...his.map(within)], 2);
+    const span = spanOf([...values, ...los.map(within), ...his.map(within)], 10);
     const kind = (/** @type {Alert} */ a) => (a.state === "event" ? a.param?.replace("stable.", `${model.name}.`) : a.param);
     const alerts = this.alerts.filter((a) => kind(a) === `${model.name}.${param.name}`);
     const doubtful = (/** @type {Frame} */ frame) => model.doubtful

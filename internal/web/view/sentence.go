@@ -64,8 +64,8 @@ func describeTails(p *message.Printer, subject string, alpha engine.Param, scale
 		unit := math.Pow(10, max(math.Floor(-math.Log10(chance))-1, 0))
 		return int(math.Round(1/chance/unit) * unit)
 	}
-	return p.Sprintf("%s have %s tails: the fitted law puts 1 in %d of them over %s from the centre, "+
-		"where a Gaussian of the same scale would put 1 in %d.",
+	return p.Sprintf("%s have %s tails: by the fit, 1 in %d lands over %s from the centre, "+
+		"against 1 in %d for a Gaussian of that scale.",
 		subject, weight, oneIn(2*chance), fmt.Sprintf("%.2g", far*scale), oneIn(math.Erfc(far/2)))
 }
 
@@ -74,8 +74,9 @@ func describeParams(spec *model.Spec, fit *engine.ModelFit, u Units) string {
 	var parts []string
 	for _, param := range spec.Params {
 		if p, ok := fit.Param(param.Name); ok && len(parts) < 2 {
+			meaning, _, _ := strings.Cut(param.Doc, ":")
 			amount := strings.TrimSpace(fmt.Sprintf("%.3g %s", p.Value, u.Of(param.Unit)))
-			parts = append(parts, fmt.Sprintf("%s (%s) at %s", param.Name, param.Doc, amount))
+			parts = append(parts, fmt.Sprintf("%s (%s) at %s", param.Name, meaning, amount))
 		}
 	}
 	if len(parts) == 0 {

@@ -88,9 +88,9 @@ func TestTheoryMeetsTheData(t *testing.T) {
 func TestSentences(t *testing.T) {
 	for want, next := range map[string]func() float64{
 		// For the Cauchy law, P(|X| > 4√2) = 1 − (2/π)·atan(4√2) = 1/8.98.
-		"very heavy tails: the fitted law puts 1 in 9 of them over 12 from": draws(stable.Law{Alpha: 1, Scale: 2.12}),
-		"no clear sign of heavy tails":                                      draws(stable.Law{Alpha: 2, Scale: 1}),
-		"Do not rely":                                                       func() float64 { return 7 },
+		"very heavy tails: by the fit, 1 in 9 lands over 12 from": draws(stable.Law{Alpha: 1, Scale: 2.12}),
+		"no clear sign of heavy tails":                            draws(stable.Law{Alpha: 2, Scale: 1}),
+		"Do not rely":                                             func() float64 { return 7 },
 	} {
 		if got := page(t, 20_000, next, "stable").Sentence; !strings.Contains(got, want) {
 			t.Errorf("got %q, want %q", got, want)
