@@ -15,7 +15,7 @@ import (
 //
 // Distinct names give distinct results, and [UnescapeSubject] gives them back.
 func EscapeSubject(name string) string {
-	return escape(name, '%', func(r rune, at int) bool {
+	return escape(name, func(r rune, at int) bool {
 		switch r {
 		case '*', '>', '%', ' ', utf8.RuneError:
 			return false
@@ -34,19 +34,10 @@ func UnescapeSubject(tail string) (string, error) {
 	return url.PathUnescape(tail)
 }
 
-// EscapeKey turns a name into one token that is valid in a JetStream KV key,
-// and in the name of a stream, a consumer or an object. All but ASCII letters,
-// digits, "-" and "_" becomes =XX. Distinct names give distinct results.
-func EscapeKey(name string) string {
-	return escape(name, '=', func(r rune, _ int) bool {
-		return r == '-' || r == '_' || r < utf8.RuneSelf && (unicode.IsLetter(r) || unicode.IsDigit(r))
-	})
-}
-
-// escape writes the bytes of each rune that keep refuses as mark and two hex digits.
-func escape(name string, mark byte, keep func(r rune, at int) bool) string {
+// escape writes the bytes of each rune that keep refuses as %XX.
+func escape(name string, keep func(r rune, at int) bool) string {
 	if name == "" {
-		return string(rune(mark))
+		return "%"
 	}
 	var out strings.Builder
 	copied := 0
@@ -57,7 +48,7 @@ func escape(name string, mark byte, keep func(r rune, at int) bool) string {
 		out.WriteString(name[copied:at])
 		_, size := utf8.DecodeRuneInString(name[at:])
 		for copied = at; copied < at+size; copied++ {
-			fmt.Fprintf(&out, "%c%02X", mark, name[copied])
+			fmt.Fprintf(&out, "%%%02X", name[copied])
 		}
 	}
 	if copied == 0 {

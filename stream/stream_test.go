@@ -2,7 +2,6 @@ package stream_test
 
 import (
 	"math/rand/v2"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -67,9 +66,8 @@ func TestEscapeSubject(t *testing.T) {
 }
 
 func TestEscapedNamesAreValidAndDistinct(t *testing.T) {
-	parts := []string{"a", "2", "E", ".", "*", ">", "%", "=", " ", "\t", "\n", "\x00", "/", "é", "\xff", "\u00a0", "\ufffd", "%2E", "=2E"}
-	random, validKey := rand.New(rand.NewPCG(5, 6)), regexp.MustCompile(`^[-_=a-zA-Z0-9]+$`)
-	keys := map[string]string{}
+	parts := []string{"a", "2", "E", ".", "*", ">", "%", " ", "\t", "\n", "\x00", "/", "é", "\xff", "\u00a0", "\ufffd", "%2E"}
+	random := rand.New(rand.NewPCG(5, 6))
 	for range 20000 {
 		var name string
 		for range random.IntN(5) {
@@ -80,11 +78,6 @@ func TestEscapedNamesAreValidAndDistinct(t *testing.T) {
 		if back != name || err != nil || !server.IsValidPublishSubject("x."+tail) || strings.ContainsAny(tail, " \t\r\n") {
 			t.Fatalf("%q gives the subject %q, and comes back as %q, %v", name, tail, back, err)
 		}
-		key := stream.EscapeKey(name)
-		if other, used := keys[key]; used && other != name || !validKey.MatchString(key) {
-			t.Fatalf("%q gives the key %q, which is invalid or %q's", name, key, other)
-		}
-		keys[key] = name
 	}
 }
 
