@@ -145,7 +145,9 @@ func TestExampleCommandsFeedTheSampleConfig(t *testing.T) {
 	sample, err := os.ReadFile(filepath.Join(testenv.Root(), "config.toml"))
 	Check(t, err)
 	d := NewDaemon(t, string(sample[strings.Index(string(sample), "[[watch]]"):])).Start()
-	var status struct{ Watches []struct{ Name, Example string } }
+	var status struct {
+		Watches []struct{ Name, Example string }
+	}
 	_, body := d.Get("/api/v1/status")
 	if Check(t, json.Unmarshal([]byte(body), &status)); len(status.Watches) == 0 {
 		t.Fatal("no watches in", body)
