@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -56,18 +57,20 @@ func (c Config) ValidateFit() error {
 func (p *plan) planInference() error {
 	in := p.Inference
 	var sampled []string // the parameters that can take a prior
-	var tested, simulated bool
+	var oneOff, tested, simulated bool
 	for _, m := range p.models {
 		if m.options.Method == model.Bayes {
 			sampled = append(sampled, m.Priors...)
 		}
+		oneOff = oneOff || slices.Contains(m.OneOff, m.options.Method)
 		tested, simulated = tested || m.Tested, simulated || m.options.Method == model.ABC
 	}
 	chains, draws := cmp.Or(in.Chains, model.DefaultChains), cmp.Or(in.Draws, model.DefaultDraws)
 	switch {
-	case !p.once && (sampled != nil || in.Replicates != 0 || in.KeepDraws):
-		return fmt.Errorf(`method = %q, draws and tests of fit are too costly for every hop: `+
-			`use them in "ouwatch fit", and here leave them out`, model.Bayes)
+	case !p.once && oneOff:
+		return fmt.Errorf(`method = %q is too costly for every hop: use it in "ouwatch fit", and here leave it out`, p.Method)
+	case !p.once && (in.Replicates != 0 || in.KeepDraws):
+		return errors.New(`saved draws and tests of fit are too costly for every hop: use them in "ouwatch fit", and here leave them out`)
 	case sampled == nil && (in.Draws != 0 || in.Chains != 0 || len(in.Priors) > 0):
 		return fmt.Errorf("draws, chains and priors need the method %s: choose it, or leave them out", model.Bayes)
 	case sampled == nil && !simulated && in.KeepDraws:

@@ -82,22 +82,22 @@ func TestInferenceMistakesAreUsageErrors(t *testing.T) {
 		t.Fatal(err)
 	}
 	for line, want := range map[string]string{
-		"replay - --method bayes":                           `"ouwatch fit"`,
-		"fit - --draws 100":                                 "need the method bayes",
-		"fit - --save-draws x.csv":                          "no draws to save",
-		"fit - --method bayes --chains 1":                   "chains = 1",
-		"fit - --method bayes --draws 10":                   "draws = 10",
-		"fit - --method bayes --prior alpha=uniform(2,1)":   "is not a prior",
-		"fit - --method bayes --prior theta=normal(0,1)":    "choose from alpha, beta, location, scale",
-		"fit - --method bayes --save-draws no/such/x.csv":   "no folder",
-		"fit - --replicates 5":                              "replicates = 5",
-		"fit - --gof --model gamma_modulated":               "none of the models",
-		"simulate gou kernel=bessel":                        "choose from exponential",
-		"simulate gou a=x":                                  "must be a number",
-		"simulate ou --theory 3":                            "choose from gou",
-		"simulate gou --theory 0":                           "positive",
-		"simulate gamma_modulated exponent=0.5":             "from -1 to 0",
-		"fit - --method bayes --model gamma_modulated,gou ": "unknown model",
+		"replay - --method bayes":                          `"ouwatch fit"`,
+		"fit - --draws 100":                                "need the method bayes",
+		"fit - --save-draws x.csv":                         "no draws to save",
+		"fit - --method bayes --chains 1":                  "chains = 1",
+		"fit - --method bayes --draws 10":                  "draws = 10",
+		"fit - --method bayes --prior alpha=uniform(2,1)":  "is not a prior",
+		"fit - --method bayes --prior theta=normal(0,1)":   "choose from alpha, beta, location, scale",
+		"fit - --method bayes --save-draws no/such/x.csv":  "no folder",
+		"fit - --replicates 5":                             "replicates = 5",
+		"fit - --gof --model gamma_modulated":              "none of the models",
+		"simulate gou kernel=bessel":                       "choose from exponential",
+		"simulate gou a=x":                                 "must be a number",
+		"simulate ou --theory 3":                           "choose from gou",
+		"simulate gou --theory 0":                          "positive",
+		"simulate gamma_modulated exponent=0.5":            "from -1 to 0",
+		"fit - --method bayes --model gamma_modulated,gou": "unknown model",
 	} {
 		if out := invoke(t, "", line); out.status != 2 || !strings.Contains(out.stderr, want) {
 			t.Errorf("%s: status %d: %s", line, out.status, out.stderr)

@@ -50,15 +50,20 @@ func posteriorTrial(spec *model.Spec, truth model.Settings, n, runs int, seed ui
 	return t
 }
 
+func (r steinRow) settings() model.Settings {
+	set := model.Settings{}
+	for k, name := range steinNames {
+		set[name] = r.truth[k]
+	}
+	return set
+}
+
 func posteriorStudy(w io.Writer) error {
 	const runs = 400
 	// Table 5.2 of Stein et al., with their posterior mean of α from one run.
 	rows := [][]string{{"α", "a", "scale", "paper's α", "mean α", "α covered", "a", "scale", "`ok`"}}
 	for i, found := range []float64{1.1787, 1.1782, 1.5072, 1.5082, 1.9927, 1.9930} {
-		truth := model.Settings{}
-		for k, name := range steinNames {
-			truth[name] = steinTable[i].truth[k]
-		}
+		truth := steinTable[i].settings()
 		t := posteriorTrial(cosine.Spec(), truth, 2000, runs, uint64(i))
 		row := []string{
 			fmt.Sprint(truth["alpha"]), fmt.Sprint(truth["frequency"]), fmt.Sprint(truth["scale"]),

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -56,9 +57,11 @@ func test(t *testing.T, rows stable.Rows, form stable.Form, seed int) *model.Res
 }
 
 // Under a true model p-values are uniform on 1/20, 2/20… 1. This catches a
-// bootstrap that forgets to refit or to round; the study measures the level.
+// bootstrap that forgets to refit or to round. The level is judged on all 1,500
+// p-values together; the study measures it test by test.
 func TestTrueModelsGiveUniformPValues(t *testing.T) {
 	const n, runs = 200, 100
+	var rejected, all float64
 	for name, c := range map[string]struct {
 		table      string
 		alpha, phi float64
@@ -92,7 +95,12 @@ func TestTrueModelsGiveUniformPValues(t *testing.T) {
 			if mean := stat.Mean(values, nil); !(math.Abs(mean-0.525) < 0.11) { // four errors
 				t.Errorf("%s, %s: the mean p-value is %.3f", name, statistic, mean)
 			}
+			rejected += float64(floats.Count(func(p float64) bool { return p <= 0.05 }, values))
+			all += runs
 		}
+	}
+	if t.Logf("level %.3f", rejected/all); rejected < 0.03*all || rejected > 0.07*all {
+		t.Fail()
 	}
 }
 
