@@ -1,6 +1,7 @@
 // Package gammamod is the model "gamma_modulated": the generalised
-// gamma-modulated process of Entropy 17 (2015), p. 6576, with a drift. At the
-// k-th sample after the first, which is at time t, the level has moved by
+// gamma-modulated process of "Bayesian Inference on the Memory Parameter for
+// Gamma-Modulated Regression Models" (2015, doi:10.3390/e17106576). At the k-th
+// sample after the first, which is at time t, the level has moved by
 //
 //	drift·t + B(t)·γ(k)^exponent / √precision,
 //
