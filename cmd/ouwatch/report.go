@@ -87,7 +87,7 @@ func commandLine(cmd *cobra.Command, input string) string {
 		value := f.Value.String()
 		if list, ok := f.Value.(pflag.SliceValue); ok {
 			value = strings.Join(list.GetSlice(), ",")
-		} else if f.Name == "config" {
+		} else if kind, _ := pflag.UnquoteUsage(f); kind == "file" {
 			value = filepath.Base(value)
 		}
 		if !slices.Contains([]string{"report", "json", "csv"}, f.Name) {
