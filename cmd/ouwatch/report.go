@@ -1,9 +1,8 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -26,26 +25,16 @@ func (f *reportFlag) register(cmd *cobra.Command) {
 	_ = cmd.MarkFlagFilename("report", "html")
 }
 
-// begin finds out before the work whether the report can be written. It leaves
-// an earlier report as it is, in case the work fails.
+// begin starts a report of the input, if one was asked for.
 func (f *reportFlag) begin(input string, cfg engine.Config) error {
-	if f.path == "" {
+	switch f.path {
+	case "":
 		return nil
-	}
-	old, absent := os.Stat(f.path)
-	if data, err := os.Stat(input); f.path == "-" || absent == nil && err == nil && os.SameFile(old, data) {
-		return usagef("--report %s is not a file for the report: name one, such as report.html", f.path)
-	}
-	file, err := os.OpenFile(f.path, os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return fmt.Errorf("--report: %w", err)
-	}
-	file.Close()
-	if absent != nil {
-		os.Remove(f.path)
+	case "-":
+		return usagef("--report needs a file, as standard output has the estimates: name one, such as report.html")
 	}
 	f.report = web.NewReport(cfg)
-	return nil
+	return checkOutput("report", f.path, input)
 }
 
 func (f *reportFlag) observe(sink engine.Sink) engine.Sink {
@@ -69,12 +58,8 @@ func (a *analysis) writeReport(cmd *cobra.Command, input string) error {
 			heading.Notes = append(heading.Notes, fmt.Sprintf("Dropped %s as %s.", grouped(d.count), reason))
 		}
 	}
-	var page bytes.Buffer
-	if err := a.page.report.Write(&page, heading); err != nil {
+	if err := writeOutput("report", a.page.path, func(w io.Writer) error { return a.page.report.Write(w, heading) }); err != nil {
 		return err
-	}
-	if err := os.WriteFile(a.page.path, page.Bytes(), 0o666); err != nil {
-		return fmt.Errorf("--report: %w", err)
 	}
 	fmt.Fprintln(cmd.ErrOrStderr(), "wrote", printable(a.page.path))
 	return nil

@@ -144,7 +144,7 @@ func TestReportRefusesItsOwnInput(t *testing.T) {
 	data := Run(t, "simulate", "stable", "--n", "300")
 	Check(t, os.WriteFile(path, []byte(data), 0o600))
 	refused(t, Start(t, Command(t, "fit", path, "--report", path)), 2, "--report")
-	refused(t, Start(t, Command(t, "replay", path, "--report", filepath.Join(path, "r.html"))), 1, "--report")
+	refused(t, Start(t, Command(t, "replay", path, "--report", filepath.Join(path, "r.html"))), 2, "--report")
 	refused(t, Start(t, Command(t, "fit", "absent.csv", "--report", path)), 1, "absent.csv")
 	if after, _ := os.ReadFile(path); string(after) != data {
 		t.Error("a failed command changed the file")
