@@ -101,6 +101,8 @@ const (
 	codeInvalidStream  = 10052
 	codeSubjectOverlap = 10065
 	codeNotClustered   = 10074
+	codeCopyTransform  = 10146
+	codeTransform      = 10156
 )
 
 func errorCode(err error) jetstream.ErrorCode {
@@ -121,6 +123,8 @@ func (c *Cluster) explain(doing string, err error) error {
 		return refusef("%s: %w: remove state.replicas = %d", doing, err, c.Replicas)
 	case code == codeStorage:
 		return refusef("%s: %w: give JetStream more disk, or lower the watches' retention_bytes", doing, err)
+	case code == codeTransform, code == codeCopyTransform:
+		return refusef(`%s: %w: upgrade NATS, or write the subject with "*" in place of ">"`, doing, err)
 	case code == codeInvalidStream:
 		return refusef("%s: %w", doing, err)
 	}

@@ -23,9 +23,10 @@ type Feed struct {
 	MaxBytes   int64
 }
 
-// Metadata on the streams that ouwatch makes.
+// An input stream is named inputPrefix, perhaps a number, "_" and the watch that
+// made it. Only partitions are in its metadata, which needs NATS 2.10.
 const (
-	metaWatch      = "ouwatch.watch"
+	inputPrefix    = "OUWATCH_IN"
 	metaPartitions = "ouwatch.partitions"
 )
 
@@ -42,6 +43,11 @@ func partitionsOf(config jetstream.StreamConfig) int {
 // that has to be shared, or shared differently, is left as it is, and the server
 // copies it into one that has the right partitions.
 func (c *Cluster) Prepare(ctx context.Context, f Feed) (jetstream.Stream, error) {
+	var major, minor int
+	version := c.js.Conn().ConnectedServerVersion()
+	if n, _ := fmt.Sscanf(version, "%d.%d", &major, &minor); f.Partitions > 0 && n == 2 && major == 2 && minor < 10 {
+		return nil, refusef("[cluster] needs NATS 2.10 or later, and the server is %s", version)
+	}
 	find := c.ownStream
 	if f.Stream != "" {
 		find = c.usersStream
@@ -67,7 +73,7 @@ func (c *Cluster) streamConfig(f Feed, name string) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name: name, Description: "ouwatch: the input of durable watches",
 		MaxAge: f.MaxAge, MaxBytes: f.MaxBytes, Replicas: c.Replicas,
-		Metadata: map[string]string{metaWatch: f.Watch, metaPartitions: strconv.Itoa(f.Partitions)},
+		Metadata: map[string]string{metaPartitions: strconv.Itoa(f.Partitions)},
 	}
 }
 
@@ -110,11 +116,12 @@ func (c *Cluster) ownStream(ctx context.Context, f Feed) (jetstream.Stream, erro
 		return nil, fmt.Errorf("open the stream %s: %w", name, err)
 	}
 	was := stream.CachedInfo().Config
-	if was.Metadata[metaWatch] == "" {
+	suffix, ours := strings.CutPrefix(name, inputPrefix)
+	if !ours {
 		return nil, refusef("the stream %s already takes messages on %s: set stream = %q to read it", name, f.Subject, name)
 	}
 	config := was
-	if was.Metadata[metaWatch] == f.Watch {
+	if _, maker, _ := strings.Cut(suffix, "_"); maker == f.Watch {
 		config.MaxAge, config.MaxBytes, config.Duplicates = f.MaxAge, f.MaxBytes, min(was.Duplicates, f.MaxAge)
 	}
 	if !server.SubjectMatchesFilter(f.Subject, was.Subjects[0]) {
@@ -141,14 +148,14 @@ func overlapError(f Feed, other string) error {
 // createStream names the stream after the watch, with a number if the watch once
 // had another subject: other watches may still be reading that stream.
 func (c *Cluster) createStream(ctx context.Context, f Feed) (jetstream.Stream, error) {
-	config := c.streamConfig(f, "OUWATCH_IN_"+f.Watch)
+	config := c.streamConfig(f, inputPrefix+"_"+f.Watch)
 	config.Subjects, config.SubjectTransform = []string{f.Subject}, partitioning(f.Subject, f.Partitions, false)
 	for n := 2; ; n++ {
 		stream, err := c.js.CreateStream(ctx, config)
 		if !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 			return stream, c.explain("create the stream "+config.Name, err)
 		}
-		config.Name = fmt.Sprintf("OUWATCH_IN%d_%s", n, f.Watch)
+		config.Name = fmt.Sprintf("%s%d_%s", inputPrefix, n, f.Watch)
 	}
 }
 

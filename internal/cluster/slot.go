@@ -140,9 +140,9 @@ func isConflict(err error) bool {
 	return errors.Is(err, jetstream.ErrKeyRevisionMismatch) || errors.Is(err, jetstream.ErrKeyExists)
 }
 
-// Save stores a checkpoint, and returns its size. write passes the parts to
-// put, which has stored each by the time it returns. Nothing counts until write
-// has returned nil.
+// Save stores a checkpoint, and returns how much it wrote, even in vain. write
+// passes the parts to put, which has stored each by the time it returns. Nothing
+// counts until write has returned nil.
 func (s *Slot) Save(ctx context.Context, write func(put func(part []byte) error) error) (size int, err error) {
 	next := checkpoint{ID: nuid.Next(), Saved: time.Now().UTC()}
 	var frame []byte
@@ -158,8 +158,11 @@ func (s *Slot) Save(ctx context.Context, write func(put func(part []byte) error)
 		return nil
 	})
 	if err != nil {
-		s.remove(ctx, next)
-		return 0, errors.Join(err, s.open(ctx)) // the server may have lost its buckets
+		tidying, cancel := context.WithTimeout(context.WithoutCancel(ctx), requestTimeout)
+		defer cancel()
+		s.remove(tidying, next)
+		_ = s.open(ctx) // the server may have lost its buckets
+		return size, err
 	}
 	return size, s.commit(ctx, next)
 }
@@ -175,7 +178,8 @@ func (s *Slot) commit(ctx context.Context, next checkpoint) error {
 			return nil
 		}
 		if !isConflict(err) || retried {
-			return errors.Join(err, s.open(ctx))
+			_ = s.open(ctx)
+			return err
 		}
 		// A conflict may be our own last write, whose answer was lost.
 		stored, revision, err := s.read(ctx)

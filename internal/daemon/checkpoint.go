@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"runtime"
 	"slices"
 	"time"
 
@@ -10,8 +11,7 @@ import (
 )
 
 const (
-	// partSize is about how much is serialised while a lane waits, and held in
-	// memory until it is stored.
+	// partSize is about how much of a checkpoint is in memory at a time.
 	partSize = 2 << 20
 	// checkpointRate, in bytes a second, limits what a watch writes on average.
 	// Large states are saved less often, and so cost a fixed share of a core.
@@ -38,10 +38,10 @@ func (p *partition) keepSaving(ctx context.Context) error {
 			continue
 		}
 		size, err := p.save(ctx)
+		rest = max(rest, time.Duration(float64(size)*float64(len(p.w.atWork()))/checkpointRate*float64(time.Second)))
 		switch {
 		case err == nil:
 			saved = at
-			rest = max(rest, time.Duration(float64(size*len(p.w.atWork()))/checkpointRate*float64(time.Second)))
 		case errors.Is(err, cluster.ErrFenced) && (p.w.Durable || p.lease != nil):
 			return err
 		case errors.Is(err, cluster.ErrFenced):
@@ -123,13 +123,7 @@ func (p *partition) snapshot(put func([]byte) error) error {
 			}
 		})
 		for len(names) > 0 && err == nil {
-			l.look(func() {
-				for ; len(names) > 0 && len(part) < partSize && err == nil; names = names[1:] {
-					if s := l.engine.Series(names[0]); s != nil {
-						part, err = appendRecord(part, s, l.seen(s.Name()))
-					}
-				}
-			})
+			part, names, err = l.saveSome(part, names)
 			if err == nil && len(part) >= partSize {
 				err, part = put(part), part[:0]
 			}
@@ -139,4 +133,24 @@ func (p *partition) snapshot(put func([]byte) error) error {
 		return err
 	}
 	return put(part)
+}
+
+// saveSome appends some of the named series to a part, and returns the rest. It
+// holds up the lane about as long as the lane held it up: for one series if the
+// lane is keeping up, so that no estimate is late, and for a fair share if not.
+func (l *lane) saveSome(part []byte, names []string) (_ []byte, rest []string, err error) {
+	asked := time.Now()
+	l.look(func() {
+		until := time.Now().Add(time.Since(asked))
+		for more := true; more; more = len(names) > 0 && len(part) < partSize && err == nil && time.Now().Before(until) {
+			if s := l.engine.Series(names[0]); s != nil {
+				part, err = appendRecord(part, s, l.seen(s.Name()))
+			}
+			names = names[1:]
+		}
+	})
+	if l.backlog() > 0 {
+		runtime.Gosched() // or this goroutine would take the lock again before the lane woke
+	}
+	return part, names, err
 }

@@ -182,3 +182,25 @@ func FuzzReadCheckpoint(f *testing.F) {
 		}
 	})
 }
+
+// The checkpoint has several parts, and is the last that its process makes.
+func TestCheckpointMadeWhileMessagesFlow(t *testing.T) {
+	t.Parallel()
+	const series = 400
+	config := "state.checkpoint_interval = '10ms'\n" + strings.Replace(durable, "window = 100", "window = 400", 1)
+	s, ticks := newSite(t), e2e.Ticks(series, 450)
+	d := s.start(config)
+	d.publish(ticks[:300*series]...)
+	d.waitMetric(300*series, "samples_total")
+	sent := 300 * series
+	for want := d.metric("checkpoints_total") + 2; d.metric("checkpoints_total") < want && sent < 440*series; sent += 97 {
+		d.publish(ticks[sent : sent+97]...)
+	}
+	s.slot() // fences it out
+	d.stop()
+	s.publish(ticks[sent:]...)
+	d = s.start(config)
+	if d.expect(d.expected(config, ticks)); !d.log.Has("series=400") {
+		t.Error("it did not start from a checkpoint")
+	}
+}

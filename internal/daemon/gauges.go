@@ -62,6 +62,9 @@ func (gs *gauges) set(e *engine.Estimate) bool {
 		for _, p := range m.Params {
 			g.params = append(g.params, gaugedParam{m.Name, p.Name, p.Value, p.SE})
 		}
+		if m.Misfit > 0 {
+			g.params = append(g.params, gaugedParam{m.Name, "misfit", m.Misfit, math.NaN()})
+		}
 	}
 	return true
 }

@@ -65,6 +65,12 @@ func (l *lane) put(samples []sample) {
 	}
 }
 
+func (l *lane) backlog() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.queue)
+}
+
 // finish makes run return once the queue is empty.
 func (l *lane) finish() {
 	l.mu.Lock()

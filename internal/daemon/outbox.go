@@ -80,9 +80,12 @@ func (o *outbox) storeOnce(ctx context.Context, l letter) error {
 	}
 	err := o.store.StoreAlert(ctx, l.subject, l.id, l.data)
 	if err != nil {
-		return errors.Join(err, o.store.KeepAlerts(ctx, config.AlertSubjects+">")) // the stream may be gone
+		// The stream may be gone.
+		if failed := o.store.KeepAlerts(ctx, config.AlertSubjects+">"); permanent(failed) {
+			return failed
+		}
 	}
-	return nil
+	return err
 }
 
 // flush waits until the alerts added so far are stored.
@@ -104,7 +107,7 @@ func (o *outbox) flush(ctx context.Context) error {
 
 // close gives the queued alerts their last chance.
 func (o *outbox) close(ctx context.Context) {
-	if o.d.conn.IsConnected() {
+	if o.d.conn.IsConnected() && ctx.Err() == nil {
 		if err := o.flush(ctx); err != nil {
 			o.d.Log.Warn("stopping with alerts unpublished", "error", err)
 		}
