@@ -149,8 +149,7 @@ func (c *Cluster) subjects(ctx context.Context, name, filter string) (jetstream.
 func pause(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():
-		return false
 	case <-time.After(d):
-		return true
 	}
+	return ctx.Err() == nil
 }

@@ -233,8 +233,7 @@ func stopAll(watches []*watch) {
 func pause(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():
-		return false
 	case <-time.After(d):
-		return true
 	}
+	return ctx.Err() == nil
 }

@@ -85,8 +85,7 @@ func TestOddNamesStayDistinct(t *testing.T) {
 func TestWatchOnEverythingHearsOnlyTheFeeds(t *testing.T) {
 	t.Parallel()
 	d := newSite(t).start("state.checkpoint_interval = '10ms'\n" + cheap + "durable = true\n[[watch]]\nname = 'all'\nsubject = '>'\nmodels = []")
-	ticks := e2e.Ticks(1, 1300)
-	e2e.Store(t, d.conn, ticks, 0, len(ticks))
+	d.publish(e2e.Ticks(1, 1300)...)
 	d.waitMetric(1300, "samples_total", `"w"`)
 	d.Wait("alert", 1)
 	e2e.Eventually(t, "there are checkpoints", func() bool { return d.metric("checkpoints_total") > 1 })

@@ -20,14 +20,12 @@ time = "time"
 
 func TestSIGTERMFinishesWhatHasArrived(t *testing.T) {
 	t.Parallel()
-	d := NewDaemonOn(t, NewNATS(t, JetStream).Start().URL, coreWatch).Start()
+	d := NewDaemon(t, coreWatch).Start()
 	conn, ticks := Connect(t, d.NATS), Ticks(10, 4100)
 	out := Record(t, conn)
 	Publish(t, conn, ticks[:40_000]...)
 	d.Stop()
-	if out.Settle(); len(out.Of("estimate")) != 390 {
-		t.Fatalf("%d estimates came before the exit, want 390", len(out.Of("estimate")))
-	}
+	out.Wait("estimate", 390)
 	if d.Start().Metric("ouwatch_estimate", `param="alpha"`) == 0 {
 		t.Error("the restored estimates are not in /metrics")
 	}

@@ -125,6 +125,7 @@ func Start(tb testing.TB, cmd *exec.Cmd) *Process {
 	tb.Helper()
 	p := &Process{Cmd: cmd, tb: tb, exited: make(chan struct{})}
 	cmd.Stdout, cmd.Stderr = &p.Stdout, &p.Stderr
+	dieWithTests(cmd)
 	Check(tb, cmd.Start())
 	go func() {
 		defer close(p.exited)
