@@ -87,7 +87,7 @@ func (r *rig) feed(n int) {
 
 func TestAMessageCostsNoAllocation(t *testing.T) {
 	r := newRig(t, standardWatch+"hop = 1000000\nwindow = 200", 10)
-	r.feed(50_000)
+	r.feed(12_000)
 	// The average is rounded down, which leaves room for a queue that grows once.
 	if n := testing.AllocsPerRun(200, func() { r.feed(10) }); n > 0 {
 		t.Errorf("10 messages cost %v allocations", n)

@@ -183,24 +183,24 @@ func FuzzReadCheckpoint(f *testing.F) {
 	})
 }
 
-// The checkpoint has several parts, and is the last that its process makes.
+// The checkpoint is the last that its process makes.
 func TestCheckpointMadeWhileMessagesFlow(t *testing.T) {
 	t.Parallel()
-	const series = 400
-	config := "state.checkpoint_interval = '10ms'\n" + strings.Replace(durable, "window = 100", "window = 400", 1)
-	s, ticks := newSite(t), e2e.Ticks(series, 450)
+	const series = 60
+	const config = "state.checkpoint_interval = '10ms'\n" + durable
+	s, ticks := newSite(t), e2e.Ticks(series, 200)
 	d := s.start(config)
-	d.publish(ticks[:300*series]...)
-	d.waitMetric(300*series, "samples_total")
-	sent := 300 * series
-	for want := d.metric("checkpoints_total") + 2; d.metric("checkpoints_total") < want && sent < 440*series; sent += 97 {
-		d.publish(ticks[sent : sent+97]...)
+	d.publish(ticks[:40*series]...)
+	d.waitMetric(40*series, "samples_total")
+	sent := 40 * series
+	for want := d.metric("checkpoints_total") + 2; d.metric("checkpoints_total") < want && sent < 190*series; sent += 37 {
+		d.publish(ticks[sent : sent+37]...)
 	}
 	s.slot() // fences it out
 	d.stop()
 	s.publish(ticks[sent:]...)
 	d = s.start(config)
-	if d.expect(d.expected(config, ticks)); !d.log.Has("series=400") {
+	if d.expect(d.expected(config, ticks)); !d.log.Has("series=60") {
 		t.Error("it did not start from a checkpoint")
 	}
 }

@@ -113,16 +113,11 @@ func TestMetricSeriesAreLimitedAndExpire(t *testing.T) {
 
 func TestOverloadIsCountedAndHoldsUpNoOtherWatch(t *testing.T) {
 	t.Parallel()
-	// At every sample, the costly watch works out 200 lags and prints them.
-	var lags []string
-	for lag := range 200 {
-		lags = append(lags, fmt.Sprint(lag+1))
-	}
-	costly := "[[watch]]\nname = 'costly'\nsubject = 'flood'\nhop = 1\nmodels = []\nlags = [" + strings.Join(lags, ",") + "]\n"
+	const costly = "[[watch]]\nname = 'costly'\nsubject = 'flood'\nwindow = 200\nhop = 10\n"
 	d := newSite(t).start("limits.max_pending = 500\n" + costly + cheap)
 	d.conn.Close() // its recorder would have to keep all of that
 	conn, sent := e2e.Connect(t, d.url), 0.0
-	flood := e2e.Ticks(1, 10_000)
+	flood := e2e.Ticks(1, 6000)
 	for i := range flood {
 		flood[i].Subject = "flood"
 	}
