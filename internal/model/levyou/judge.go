@@ -14,6 +14,7 @@ import (
 type review struct {
 	misfit   float64 // Kolmogorov's distance
 	memory   float64 // lag-1 correlation of the residuals' ranks under the fit
+	coarse   bool    // rounding makes up much of the residuals
 	ruledOut int
 }
 
@@ -34,6 +35,7 @@ func (l *likelihood) review(rate float64) (r review) {
 		low[i], high[i] = distributions[s.class].Below(e-slack), distributions[s.class].Below(e+slack)
 		middle[i] = (low[i] + high[i]) / 2
 	}
+	r.coarse = l.tick > 0 && stat.Mean(high, nil)-stat.Mean(low, nil) > 0.05
 	r.ruledOut = l.ruledOut(rate)
 	r.memory = stat.Correlation(middle[1:], middle[:n-1], nil)
 	slices.Sort(low)
@@ -65,9 +67,9 @@ func (l *likelihood) judge(peak *numeric.Peak, out *model.Result) {
 	}
 	correlated := numeric.Correlated(r.memory, n)
 	switch {
-	case correlated && r.memory > 0 && l.least > rate/2:
+	case correlated && r.memory > 0 && l.least > 1:
 		out.Fail(model.PoorFit, "the series falls faster than its memory allows: %s can only decay at one rate, and leaves residuals with a correlation of %.2f", f.name, r.memory)
-	case correlated && (r.memory > 0 || l.tick == 0): // rounding alone makes it negative
+	case correlated && (r.memory > 0 || !r.coarse): // rounding alone makes it negative
 		out.Fail(model.PoorFit, "successive residuals have a correlation of %.2f, so one rate of decay does not describe the series", r.memory)
 	case r.misfit > max(0.05, 2/math.Sqrt(n)):
 		out.Fail(model.PoorFit, "the steps do not follow the fitted law: the distribution functions differ by %.2f", r.misfit)

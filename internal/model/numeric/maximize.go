@@ -32,7 +32,7 @@ const Precise = 1e-3
 
 // Steps returns the number of Newton steps that a search may take when one
 // evaluation costs as much as work samples. It bounds the cost of long series.
-func Steps(work int) int { return min(40, max(5, 1_000_000/max(work, 1))) }
+func Steps(work int) int { return min(40, max(8, 2_000_000/max(work, 1))) }
 
 // Peak is where a search ended.
 type Peak struct {

@@ -3,6 +3,7 @@ package oup
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -80,6 +81,14 @@ func (c *matching) prony(p int) []float64 {
 		k := -cmplx.Log(root)
 		kappa[j] = complex(max(real(k), 2/float64(c.n)), imag(k))
 	}
+	return coordinates(kappa)
+}
+
+// firstOrder returns a process of order p that is all but the OU process with the
+// series' correlation at lag 1.
+func (c *matching) firstOrder(p int) []float64 {
+	kappa := slices.Repeat([]complex128{complex(0.3/float64(c.n), 0)}, p)
+	kappa[0] = complex(-math.Log(max(c.observed[1], 0.01)), 0)
 	return coordinates(kappa)
 }
 

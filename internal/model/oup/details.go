@@ -97,13 +97,13 @@ func factor(c []float64) (best []float64) {
 // process. An innovation's jth cumulant is the noise's times gj = ∫ g(s)^j ds over
 // one step, where g is the response to a unit impulse.
 //
-// Jumps of one size make the residuals both skewed and heavy-tailed. Unless they
-// are clearly both, the formulas divide by chance errors, and are left out.
+// Jumps of one size make the residuals skewed and heavy-tailed. Without a clear
+// skew the formulas divide by a chance error, and are left out.
 func (m *process) noise(sigma, step float64, residuals *numeric.Residuals) model.Detail {
 	skewness, kurtosis := residuals.Shape()
 	brownian, rate, size := math.NaN(), math.NaN(), math.NaN()
 	switch n := residuals.Count(); {
-	case math.Abs(skewness) > 2*math.Sqrt(6/n) && kurtosis > 2*math.Sqrt(24/n):
+	case math.Abs(skewness) > 2*math.Sqrt(6/n) && kurtosis > 0:
 		g2, g3, g4 := m.responseIntegrals()
 		third, fourth := skewness*math.Pow(g2, 1.5)/g3, kurtosis*g2*g2/g4 // the noise's, at σ = 1
 		size = fourth / third

@@ -93,8 +93,10 @@ func (f fitter) search(s *numeric.Sample) found {
 	if start == nil {
 		return found{}
 	}
-	best := found{all.problem(f.p, numeric.Precise).Maximize(start), even}
-	if s.Uneven {
+	// What suits the latest samples can be far off for the rest.
+	starts := [][]float64{start, c.firstOrder(f.p)}
+	best := found{highest(all.problem(f.p, numeric.Precise), starts), even}
+	if s.Uneven && best.X != nil {
 		return f.retime(best, s.Runs)
 	}
 	return best
@@ -134,16 +136,7 @@ func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
 	}
 	kappa := m.kappa()
 	errors := b.errors(kappa)
-	for j, k := range kappa {
-		re, im := kappaNames(j)
-		out.AddPositive(re, real(k)/s.Step, min(errors[2*j]/real(k), 300))
-		if imag(k) == 0 {
-			errors[2*j+1] = math.NaN()
-		}
-		out.AddNormal(im, imag(k)/s.Step, errors[2*j+1]/s.Step)
-	}
-	out.AddPositive("sigma", sigma*s.SD/math.Sqrt(s.Step), math.Hypot(errors[2*m.p], math.Sqrt(0.5/fit.n)))
-	out.AddNormal("mean", s.Mean+mean*s.SD, sigma*s.SD/math.Sqrt(fit.qq))
+	addKappa(out, kappa, errors, s.Step)
 
 	var residuals numeric.Residuals
 	logLik := 0.0
@@ -154,12 +147,27 @@ func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
 			logLik -= z*z/2 + math.Log(sd*s.SD*math.Sqrt(2*math.Pi))
 		}
 	})
+	_, kurtosis := residuals.Shape() // of all the errors, only σ's depends on the noise's shape
+	out.AddPositive("sigma", sigma*s.SD/math.Sqrt(s.Step), math.Hypot(errors[2*m.p], math.Sqrt((2+max(kurtosis, 0))/(4*fit.n))))
+	out.AddNormal("mean", s.Mean+mean*s.SD, sigma*s.SD/math.Sqrt(fit.qq))
 	if in.Whole {
 		out.LogLik, out.Free = logLik, m.p+2
 	}
 	out.Details = m.details(sigma*s.SD, s.Step, &residuals)
 	b.judge(kappa, fit.n, out)
 	residuals.JudgeMemory(out)
+}
+
+func addKappa(out *model.Result, kappa []complex128, errors []float64, step float64) {
+	for j, k := range kappa {
+		re, im := kappaNames(j)
+		out.AddPositive(re, real(k)/step, errors[2*j]/real(k))
+		if imag(k) == 0 {
+			out.AddNormal(im, 0, math.NaN())
+		} else {
+			out.AddNormal(im, imag(k)/step, errors[2*j+1]/step)
+		}
+	}
 }
 
 // errors returns the standard errors of the real and imaginary part of each κ, and

@@ -2,6 +2,9 @@ package oup
 
 import (
 	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
@@ -40,8 +43,9 @@ func (m *process) filter(runs []numeric.Run, visit func(i int, y, q, variance fl
 	f := &filtered{product: 1, visit: visit}
 	if runs[0].Steps != nil {
 		m.filterTimed(runs, f)
+	} else if steady := m.steady(); steady == nil {
+		m.filterStiff(runs, f)
 	} else {
-		steady := m.steady()
 		for _, run := range runs {
 			steady.filter(run.Values, f)
 		}
@@ -62,8 +66,18 @@ type steady struct {
 	variance   float64
 }
 
+// steady returns nil if the κ's differ so much in size that the higher
+// differences would lose the slow components.
 func (m *process) steady() *steady {
-	s := &steady{p: m.p, closure: fromRoots(losses(m.kappa())), variance: m.dot(&m.h, &m.h)}
+	lost := losses(m.kappa())
+	largest, spread := cmplx.Abs(cmplxs.MaxAbs(lost)), 1.0
+	for _, v := range lost {
+		spread *= largest / cmplx.Abs(v)
+	}
+	if !(spread < 1e6) {
+		return nil
+	}
+	s := &steady{p: m.p, closure: fromRoots(lost), variance: m.dot(&m.h, &m.h)}
 	g := m.change(1)
 	v := m.apply(&g, &m.h)
 	for i := range m.p {
@@ -74,6 +88,10 @@ func (m *process) steady() *steady {
 	}
 	return s
 }
+
+// settled is where a filter's covariance stops changing, well before its changes
+// become subnormal numbers, which are slow.
+const settled = 1e-60
 
 // filter uses Chandrasekhar's recursions: from a stationary start, each sample
 // lowers the state's covariance by a matrix of rank one, weight·l·lᵀ.
@@ -110,9 +128,40 @@ func (s *steady) filter(values []float64, f *filtered) {
 		variance -= drop * a
 		inverse = 1 / variance
 		weight *= inverse
-		if t%16 == 0 && math.Abs(a) < 1e-60*variance { // settled: keep clear of slow subnormal numbers
+		if t%16 == 0 && math.Abs(a) < settled*variance {
 			for i := range state {
 				state[i].l = 0
+			}
+		}
+	}
+}
+
+// filterStiff is [steady.filter] in the process's own state, where a step costs
+// O(p²) and no component can hide another.
+func (m *process) filterStiff(runs []numeric.Run, f *filtered) {
+	transition := m.transition(1)
+	for _, run := range runs {
+		var values, ones vector
+		gain, variance := m.apply(&transition, &m.h), m.dot(&m.h, &m.h)
+		l, weight := gain, 1/variance
+		for t, value := range run.Values {
+			y, q, a, inverse := value-m.dot(&m.h, &values), 1-m.dot(&m.h, &ones), m.dot(&m.h, &l), 1/variance
+			if f.add(y, q, variance, inverse); f.visit != nil {
+				f.visit(t, y, q, variance)
+			}
+			oldValues, oldOnes, oldL := values, ones, l
+			for i := range m.p {
+				var value, one, moved float64
+				for j, c := range transition[i][:m.p] {
+					value, one, moved = value+c*oldValues[j], one+c*oldOnes[j], moved+c*oldL[j]
+				}
+				k := gain[i] * inverse
+				values[i], ones[i], l[i] = value+k*y, one+k*q, moved-k*a
+				gain[i] -= weight * a * moved
+			}
+			next := variance - weight*a*a
+			if weight, variance = weight*variance/next, next; math.Abs(a) < settled*variance {
+				l = vector{}
 			}
 		}
 	}

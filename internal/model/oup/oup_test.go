@@ -94,6 +94,23 @@ func TestFiltersMatchTheDenseLikelihood(t *testing.T) {
 	check([]complex128{k, k, k}, func(t float64) float64 { return math.Exp(-k*t) * (3 - 5*k*t + k*k*t*t) / (16 * k) })
 }
 
+// Over a long series, rounding errors in the slow components have time to grow.
+func TestFiltersAgreeOnALongSeries(t *testing.T) {
+	even := numeric.Run{Values: trial.Simulate(Spec(3), nil, 50_000, 1)}
+	timed := numeric.Run{Values: even.Values, Steps: slices.Repeat([]float64{1}, len(even.Values))}
+	for _, slow := range []complex128{0.3, 0.1, 0.07, 0.01, 1e-3, 1e-5} {
+		for _, kappa := range [][]complex128{
+			{1, slow * (0.01 + 1i), slow * (0.01 - 1i)},
+			{1, slow, slow * (0.01 + 1i), slow * (0.01 - 1i), slow * (1e-4 + 0.5i), slow * (1e-4 - 0.5i)},
+		} {
+			m := newProcess(coordinates(kappa))
+			if got, want := m.filter([]numeric.Run{even}, nil).logLik(), m.filter([]numeric.Run{timed}, nil).logLik(); !(math.Abs(got-want) < 1e-3) {
+				t.Errorf("κ = %v: %.5f at equal steps, and %.5f by the plain filter", kappa, got, want)
+			}
+		}
+	}
+}
+
 func TestSeriesA(t *testing.T) {
 	values := testenv.Column(t, "papers/box_jenkins_series_a.csv", "value")
 	slides := newProcess(coordinates([]complex128{0.8293, 0.0018 + 0.0330i, 0.0018 - 0.0330i}))
