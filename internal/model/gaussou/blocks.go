@@ -7,7 +7,7 @@ const blockSize = 128
 // blocks keeps a summary of each full block of a window's steps. A window's total
 // is merged from them, never kept by subtraction. Blocks start at multiples of
 // their size, so the total depends on the window alone.
-type blocks[S interface{ plus(S) S }] struct {
+type blocks[S interface{ Plus(S) S }] struct {
 	first int64 // the number of kept[0]
 	kept  []S
 }
@@ -17,7 +17,7 @@ func (b *blocks[S]) total(w *rolling.Window, measure func(*rolling.Window, rolli
 	ending := func(from, to int64) (s S) { // the steps that end in [from, to)
 		for run := range w.Runs(rolling.Range{From: from - 1, To: to}) {
 			if run.Len() > 1 {
-				s = s.plus(measure(w, run))
+				s = s.Plus(measure(w, run))
 			}
 		}
 		return s
@@ -33,7 +33,7 @@ func (b *blocks[S]) total(w *rolling.Window, measure func(*rolling.Window, rolli
 	}
 	sum = ending(now.From+1, first*blockSize)
 	for i := range b.kept {
-		sum = sum.plus(b.kept[i])
+		sum = sum.Plus(b.kept[i])
 	}
-	return sum.plus(ending(end*blockSize, now.To))
+	return sum.Plus(ending(end*blockSize, now.To))
 }

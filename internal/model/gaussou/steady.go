@@ -32,7 +32,7 @@ func measure(w *rolling.Window, run rolling.Range) moments {
 	return m
 }
 
-func (m moments) plus(o moments) moments {
+func (m moments) Plus(o moments) moments {
 	if m.n == 0 {
 		return o
 	}

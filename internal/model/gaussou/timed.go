@@ -34,7 +34,7 @@ type sums struct{ yy, yq, qq, logVariance float64 }
 
 type grid [nodes]sums
 
-func (g grid) plus(o grid) grid {
+func (g grid) Plus(o grid) grid {
 	for i := range g {
 		g[i].add(1, &o[i])
 	}

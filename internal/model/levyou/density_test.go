@@ -97,7 +97,7 @@ func TestCumulants(t *testing.T) {
 		"IG":     {inverseGaussian{newTempered(0.5, 2, 2)}, temperedCumulants(0.5, 2, 2)},
 		"TS 0.2": {newTempered(0.2, 3, 1.2), temperedCumulants(0.2, 3, 1.2)},
 		"TS 0.9": {newTempered(0.9, 2, 2), temperedCumulants(0.9, 2, 2)},
-		"NIG":    {nig{2, 1, g, 5}, [4]float64{5 / g, 20 / math.Pow(g, 3), 60 / math.Pow(g, 5), 480 / math.Pow(g, 7)}},
+		"NIG":    {nig{2, 1, g, 5}, [4]float64{5 / g, 20 / (3 * g), 60 / math.Pow(g, 5), 480 / math.Pow(g, 7)}},
 	} {
 		for _, rate := range []float64{0.05, 1, math.Inf(1)} {
 			var k [4]float64

@@ -1,7 +1,10 @@
+//go:build unix
+
 package numeric_test
 
 import (
 	"fmt"
+	"syscall"
 	"testing"
 	"time"
 
@@ -21,16 +24,19 @@ func input(spec *model.Spec, set model.Settings, n int, seed uint64) (in *model.
 	return in
 }
 
-// fastest returns the least time of three fits from scratch, which leaves out most
-// of what else the machine does.
-func fastest(spec *model.Spec, in *model.Input) time.Duration {
-	least := time.Hour
-	for range 3 {
-		start := time.Now()
-		trial.Standard(spec).Fresh(in)
-		least = min(least, time.Since(start))
+// cost returns the CPU time of a fit from scratch. On a busy machine, elapsed time
+// would count against the longer fit, which is interrupted more often.
+func cost(spec *model.Spec, in *model.Input) time.Duration {
+	used := func() time.Duration {
+		var usage syscall.Rusage
+		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // fails only for a bad argument
+		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 	}
-	return least
+	start, fits := used(), time.Duration(0)
+	for ; used()-start < 10*time.Millisecond; fits++ {
+		trial.Standard(spec).Fresh(in)
+	}
+	return (used() - start) / fits
 }
 
 // BenchmarkFitAgainstStable reports a fit from scratch as a multiple of a stable
@@ -38,11 +44,11 @@ func fastest(spec *model.Spec, in *model.Input) time.Duration {
 func BenchmarkFitAgainstStable(b *testing.B) {
 	compare := func(name string, spec *model.Spec, set model.Settings) {
 		for _, n := range []int{1000, 100_000} {
-			b.Run(fmt.Sprintf("%s/n=%d", name, n), func(b *testing.B) {
+			b.Run(fmt.Sprintf("n=%d/%s", n, name), func(b *testing.B) {
 				var own, stable time.Duration
 				for seed := uint64(0); b.Loop(); seed++ {
-					own += fastest(spec, input(spec, set, n, seed))
-					stable += fastest(stablelaw.Spec(), input(stablelaw.Spec(), nil, n, seed))
+					own += cost(spec, input(spec, set, n, seed))
+					stable += cost(stablelaw.Spec(), input(stablelaw.Spec(), nil, n, seed))
 				}
 				b.ReportMetric(float64(own)/float64(b.N), "ns/op")
 				b.ReportMetric(float64(own)/float64(stable), "x-stable")
