@@ -13,7 +13,7 @@ import (
 const (
 	steadyLen  = 100_000 // samples in one series that never changes
 	afterLen   = 3000    // samples after a change
-	alertsSeed = 20_000  // the first of the study's seeds; the tests use others
+	alertsSeed = 30_000  // the first of the study's seeds; the tests use others
 )
 
 // steadySeries is a series in which every alert is false.
@@ -220,13 +220,20 @@ func tailTable() [][]string {
 
 func otherChangeTable() [][]string {
 	rows := [][]string{{"change", "median delay", "95th percentile", "called `tail_shift`", "other alerts per run"}}
-	for i, c := range append(otherChanges(), loneOutlier(2, 15), loneOutlier(2, 2000), loneOutlier(1.7, 2000)) {
+	ringing := regimeChange{
+		"α 1.8 → 1.4, φ = 0.9",
+		autoregressiveFeed(1.8, 1, 0.9), autoregressiveFeed(1.4, 1, 0.9), alerts.TailShift, alerts.Down,
+	}
+	for i, c := range append(otherChanges(), ringing, loneOutlier(2, 15), loneOutlier(2, 2000), loneOutlier(1.7, 2000)) {
 		d := detect(c, 3000, 1000, alertsSeed+300+uint64(i))
-		median, high := delayCell(d.quantile(0.5)), delayCell(d.quantile(0.95))
-		if c.rule == "" {
+		median, high, called := delayCell(d.quantile(0.5)), delayCell(d.quantile(0.95)), percentCell(d.share[alerts.TailShift])
+		switch c.rule {
+		case "":
 			median, high = "", ""
+		case alerts.TailShift:
+			called = ""
 		}
-		rows = append(rows, []string{c.name, median, high, percentCell(d.share[alerts.TailShift]), fmt.Sprintf("%.2f", d.extra)})
+		rows = append(rows, []string{c.name, median, high, called, fmt.Sprintf("%.2f", d.extra)})
 	}
 	return rows
 }
