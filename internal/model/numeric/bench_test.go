@@ -42,6 +42,7 @@ func cost(spec *model.Spec, in *model.Input) time.Duration {
 // BenchmarkFitAgainstStable reports a fit from scratch as a multiple of a stable
 // fit of the same length. The rates are those of Valdivieso et al., per step.
 func BenchmarkFitAgainstStable(b *testing.B) {
+	cost(stablelaw.Spec(), input(stablelaw.Spec(), nil, 1000, 0)) // loads its table
 	compare := func(name string, spec *model.Spec, set model.Settings) {
 		for _, n := range []int{1000, 100_000} {
 			b.Run(fmt.Sprintf("n=%d/%s", n, name), func(b *testing.B) {

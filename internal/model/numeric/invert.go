@@ -51,7 +51,6 @@ type Density struct {
 
 // transform is the work space for one length of grid.
 type transform struct {
-	fft        *fourier.CmplxFFT
 	kernel     []complex128 // Γ(1+iω)·i^(−1−iω)/(πN)
 	data, sums []complex128
 }
@@ -66,10 +65,10 @@ var workspaces = sync.Pool{New: func() any {
 }}
 
 func newTransform(n int) *transform {
-	t := &transform{fourier.NewCmplxFFT(n), make([]complex128, n), make([]complex128, n), make([]complex128, n)}
+	t := &transform{make([]complex128, n), make([]complex128, n), make([]complex128, n)}
 	for m := range n {
 		if m != n/2 {
-			omega := 2 * math.Pi * t.fft.Freq(m) / spacing
+			omega := 2 * math.Pi * math.Remainder(float64(m)/float64(n), 1) / spacing
 			t.kernel[m] = cmplx.Exp(logGamma(complex(1, omega))+complex(math.Pi*omega/2, 0)) * complex(0, -1/(math.Pi*float64(n)))
 		}
 	}
@@ -134,16 +133,16 @@ func (d *Density) Invert(law Law) bool {
 // apply turns data into sums, whose real parts are x·f(centre + x) and whose
 // imaginary parts are x·f(centre − x).
 func (t *transform) apply() {
-	c, n := t.fft.Coefficients(t.data, t.data), len(t.data)
+	c, n := fourier.CoefficientsRadix2(t.data), len(t.data)
 	for m := range n {
 		// The kernel below the centre is that above it, mirrored and conjugated.
 		// Each side's terms are made Hermitian, so that both share one FFT.
-		mirror := (n - m) % n
+		mirror := (n - m) & (n - 1)
 		here, there := t.kernel[m], cmplx.Conj(t.kernel[mirror])
 		other := cmplx.Conj(c[mirror])
 		t.sums[m] = (c[m]*here + other*there + 1i*(c[m]*there+other*here)) * 0.5
 	}
-	t.fft.Coefficients(t.sums, t.sums)
+	fourier.CoefficientsRadix2(t.sums)
 }
 
 // tabulate puts the Gaussian back, for the nodes exp(k·spacing)/lowest from
