@@ -85,9 +85,12 @@ func (m *Monitor) shiftAlert(c shift.Change, nth int) Alert {
 
 // onset says when a change began, as finely as the series' pace warrants.
 func onset(a Alert) string {
-	switch {
+	const month = 31 * 24 * 3600
+	switch since1970 := a.ChangeTime.Unix(); {
 	case a.ChangeTime.IsZero():
 		return fmt.Sprintf("sample %d", a.ChangeSeq)
+	case since1970 >= 0 && since1970 < month: // seconds from the start of a recording
+		return fmt.Sprintf("%.3f s", float64(a.ChangeTime.UnixNano())/1e9)
 	case a.Time.Sub(a.ChangeTime) < 10*time.Minute:
 		return a.ChangeTime.Format("2006-01-02 15:04:05 UTC")
 	}

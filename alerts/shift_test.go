@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ouwatch/ouwatch/internal/stable"
 )
@@ -66,7 +67,7 @@ func TestShiftAlertsSayWhatChangedAndWhen(t *testing.T) {
 		rule, param, direction, message string
 		before, after, slack            float64
 	}{
-		{TailShift, "stable.alpha", Down, `^s: tails grew heavier at 1970-01-03 \d\d:\d\d UTC, tail index 1\.\d\d → \d\.\d\d$`, 1.9, 1.3, 0.4},
+		{TailShift, "stable.alpha", Down, `^s: tails grew heavier at 1\d{5}\.000 s, tail index 1\.\d\d → \d\.\d\d$`, 1.9, 1.3, 0.4},
 		{ScaleShift, "stable.scale", Up, "volatility rose", 1, 4, 2},
 		{DependenceShift, "floc.1", Up, "FLOC at lag 1", 0, 0.5, 0.2},
 	} {
@@ -76,6 +77,20 @@ func TestShiftAlertsSayWhatChangedAndWhen(t *testing.T) {
 			math.Abs(*a.Before-want.before) > 0.1 || math.Abs(*a.After-want.after) > want.slack ||
 			math.Abs(float64(a.ChangeSeq)-float64(3000*(i+1))) > 150 || a.ChangeTime.Unix() != 60*a.ChangeSeq {
 			t.Errorf("got %+v", a)
+		}
+	}
+}
+
+func TestOnsetIsAsFineAsThePace(t *testing.T) {
+	at := time.Date(2026, 3, 2, 14, 32, 5, 0, time.UTC)
+	for want, a := range map[string]Alert{
+		"sample 76":               {ChangeSeq: 76},
+		"9.250 s":                 {ChangeTime: time.UnixMilli(9250)},
+		"2026-03-02 14:32:05 UTC": {ChangeTime: at, Time: at.Add(time.Second)},
+		"2026-03-02 14:32 UTC":    {ChangeTime: at, Time: at.Add(time.Hour)},
+	} {
+		if got := onset(a); got != want {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }
