@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -47,11 +48,11 @@ func TestDamagedCheckpointFallsBackAndCatchesUp(t *testing.T) {
 	s, ticks := newSite(t), e2e.Ticks(3, 300)
 	for _, to := range []int{300, 600} {
 		d := s.start(config)
-		e2e.Store(t, s.conn, ticks, to-300, to)
+		s.publish(ticks[to-300 : to]...)
 		d.waitMetric(300, "samples_total")
 		d.stop()
 	}
-	e2e.Store(t, s.conn, ticks, 600, 900)
+	s.publish(ticks[600:900]...)
 	store, names := s.parts()
 	must(store.PutString(t.Context(), names[1], "junk"))
 
@@ -97,7 +98,7 @@ func TestSeriesAheadOfThePositionSkipWhatTheyHad(t *testing.T) {
 	var headers [2][]byte
 	for round := range 2 {
 		d := s.start(config)
-		e2e.Store(t, s.conn, ticks, 330*round, 330*(round+1))
+		s.publish(ticks[330*round : 330*(round+1)]...)
 		d.waitMetric(330, "samples_total")
 		d.stop()
 		store, names := s.parts()
@@ -114,7 +115,7 @@ func TestSeriesAheadOfThePositionSkipWhatTheyHad(t *testing.T) {
 	}
 	s.saveParts(slices.Concat(headers[0], records[0]["s0"], records[1]["s1"]), slices.Concat(records[0]["s2"], records[1]["s3"]))
 	d := s.start(config)
-	e2e.Store(t, s.conn, ticks, 660, len(ticks))
+	s.publish(ticks[660:]...)
 	d.expect(d.expected(config, ticks))
 	d.waitMetric(float64(len(ticks)-660+330/2), "samples_total")
 }
@@ -124,15 +125,18 @@ func TestMembersHandOverWithNothingLost(t *testing.T) {
 	const config = "cluster.partitions = 4\nstate.checkpoint_interval = '50ms'\n" + durable
 	s, ticks := newSite(t), e2e.Ticks(8, 400)
 	first := s.start(config)
-	e2e.Store(t, s.conn, ticks, 0, 800)
+	s.publish(ticks[:800]...)
 	second := s.launch(config)
-	e2e.Store(t, s.conn, ticks, 800, 1600)
+	for sent := 800; sent < 1600; sent += 20 { // through the handover
+		s.publish(ticks[sent : sent+20]...)
+		time.Sleep(50 * time.Millisecond)
+	}
 	<-second.ready
 	first.waitMetric(2, "partitions")
 	second.reload(config + "every = 2")
-	e2e.Store(t, s.conn, ticks, 1600, 2400)
+	s.publish(ticks[1600:2400]...)
 	first.stop()
-	e2e.Store(t, s.conn, ticks, 2400, 3200)
+	s.publish(ticks[2400:3200]...)
 	second.waitMetric(8, "series")
 	s.expect(s.expected(config, ticks))
 }

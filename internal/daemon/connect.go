@@ -76,11 +76,18 @@ func (d *daemon) connectionOptions() []nats.Option {
 	}
 	return []nats.Option{
 		nats.ReconnectWait(retryWait), nats.PingInterval(5 * time.Second), nats.MaxPingsOutstanding(3),
-		nats.NoCallbacksAfterClientClose(),
-		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { d.Log.Warn("disconnected from NATS: reconnecting", "error", err) }),
+		nats.DisconnectErrHandler(func(c *nats.Conn, err error) {
+			if !c.IsClosed() {
+				d.Log.Warn("disconnected from NATS: reconnecting", "error", err)
+			}
+		}),
 		nats.ReconnectHandler(func(*nats.Conn) { d.Log.Info("reconnected to NATS") }),
 		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { warn("waiting for NATS", err) }),
-		nats.ClosedHandler(func(c *nats.Conn) { d.fail(fmt.Errorf("NATS closed the connection for good: %w", c.LastError())) }),
+		nats.ClosedHandler(func(c *nats.Conn) {
+			if d.phase.Load() != stopping {
+				d.fail(fmt.Errorf("NATS closed the connection for good: %w", c.LastError()))
+			}
+		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			if !errors.Is(err, nats.ErrSlowConsumer) { // counted and logged by its watch
 				warn("NATS reports an error", err)
