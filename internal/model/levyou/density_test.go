@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
@@ -32,16 +33,34 @@ func gammaJumps(a, b, rate, x float64) float64 {
 	return sum
 }
 
+// nigDensity is that of the law with α = 2 and β = 1.
+func nigDensity(delta float64) func(float64) float64 {
+	return func(x float64) float64 {
+		q := math.Hypot(1, x/delta)
+		return 2 / math.Pi * math.Exp(delta*math.Sqrt(3)+x) * besselK1(2*delta*q) / q
+	}
+}
+
+// The NIG simulator is as exact as this distribution function.
+func TestDistributionMatchesTheIntegral(t *testing.T) {
+	for _, delta := range []float64{0.02, 5} {
+		var d numeric.Density
+		d.Invert(innovation(nig{2, 1, math.Sqrt(3), delta}, math.Inf(1), 0))
+		distribution, density := d.Distribution(32), nigDensity(delta)
+		stretched := func(s float64) float64 { return density(delta*math.Sinh(s)) * delta * math.Cosh(s) }
+		for _, p := range []float64{0.001, 0.1, 0.3, 0.5, 0.8, 0.999} {
+			got := quad.Fixed(stretched, math.Asinh(-15/delta), math.Asinh(distribution.Quantile(p)/delta), 200, nil, 0)
+			if !(math.Abs(got-p) < 1e-5) {
+				t.Errorf("δ = %g: the quantile %g has the probability %g", delta, p, got)
+			}
+		}
+	}
+}
+
 func TestInversionMatchesClosedForms(t *testing.T) {
 	ig := func(a, b float64) func(float64) float64 {
 		return func(x float64) float64 {
 			return a / math.Sqrt(2*math.Pi*x*x*x) * math.Exp(a*b-(a*a/x+b*b*x)/2)
-		}
-	}
-	nigDensity := func(delta float64) func(float64) float64 {
-		return func(x float64) float64 {
-			q := math.Hypot(1, x/delta)
-			return 2 / math.Pi * math.Exp(delta*math.Sqrt(3)+x) * besselK1(2*delta*q) / q
 		}
 	}
 	forever := math.Inf(1)
@@ -68,8 +87,8 @@ func TestInversionMatchesClosedForms(t *testing.T) {
 				worst = max(worst, math.Abs(d.Log(x)-math.Log(c.density(x))))
 			}
 		}
-		// The floor alone adds up to 1e-4 at these quantiles.
-		if t.Logf("%s: %.1e", name, worst); !(worst < 3e-4) {
+		// The floor alone adds up to 6e-5 at these quantiles.
+		if t.Logf("%s: %.1e", name, worst); !(worst < 1e-4) {
 			t.Errorf("%s: the log density is off by %g", name, worst)
 		}
 	}

@@ -52,6 +52,7 @@ func TestRecoveryAcrossShapes(t *testing.T) {
 		{InverseGaussian(), set{"lambda": 0.5, "a": 100}},
 		{TemperedStable(), set{"lambda": 0.005, "kappa": 2.0 / 3}},
 		{TemperedStable(), set{"lambda": 0.05, "kappa": 0.25}},
+		{TemperedStable(), set{"lambda": 0.005, "kappa": 0.2, "b": 1}},
 		{TemperedStable(), set{"lambda": 0.05, "kappa": 0.85, "a": 2}},
 		{NormalInverseGaussian(), set{"lambda": 0.005}},
 		{NormalInverseGaussian(), set{"lambda": 0.5, "beta": -1.5, "delta": 0.3}},

@@ -65,6 +65,7 @@ func (l *likelihood) judge(peak *numeric.Peak, out *model.Result) {
 	if !math.IsNaN(r.misfit) {
 		out.Misfit = r.misfit
 	}
+	rateSE := peak.Errors(func(x []float64) []float64 { return []float64{l.rate(x)} })[0]
 	correlated := numeric.Correlated(r.memory, n)
 	switch {
 	case correlated && r.memory > 0 && l.least > 1:
@@ -77,7 +78,7 @@ func (l *likelihood) judge(peak *numeric.Peak, out *model.Result) {
 		out.Fail(model.PoorFit, "the fitted law all but rules out %d of the %d steps", r.ruledOut, len(l.steps))
 	case f.atom && l.known == 0 && l.tick == 0 && n*math.Exp(-f.at(peak.X).values()[0]*rate) > 12:
 		out.Fail(model.PoorFit, "no steps show the pure decay that %s has between jumps: if the values were rounded, give the tick", f.name)
-	case l.known == 0 && math.Exp(-rate) < 0.1/n, l.known == 0 && rate > 2 && l.least < rate/2 && p.Loose(peak, len(f.lo)):
+	case l.known == 0 && (math.Exp(-rate) < 0.1/n || rate > 1 && rateSE > 0.4): // φ is within 2.5 standard errors of 0
 		out.Fail(model.PoorFit, "the series has no memory from one sample to the next, so lambda is not determined")
 	case l.known == 0 && l.least < rate/2 && p.Loose(peak, len(f.lo)):
 		out.Fail(model.PoorFit, "the series does not revert, so lambda and the law of its values are not determined")

@@ -117,7 +117,11 @@ func (l *likelihood) problem(limit int) *numeric.Problem {
 		N: len(steps), Tolerance: numeric.Precise, Steps: numeric.Steps(len(steps) + 4000*len(l.lengths)),
 	}
 	if l.known == 0 {
-		p.Lo, p.Hi = append(slices.Clone(p.Lo), math.Log(1e3*resolution)), append(slices.Clone(p.Hi), math.Log(20))
+		nearest := resolution / 100
+		if l.family.atom { // or the fastest fall alone would pass for the atom
+			nearest = 1e3 * resolution
+		}
+		p.Lo, p.Hi = append(slices.Clone(p.Lo), math.Log(nearest)), append(slices.Clone(p.Hi), math.Log(20))
 	}
 	return p
 }
@@ -157,10 +161,27 @@ func (l *likelihood) rates() []float64 {
 	for _, excess := range []float64{0.3, 0.1, 0.02, 3e-3, 3e-4, 1e-5} {
 		rates = append(rates, l.least+excess*max(l.least, rate/4))
 	}
+	if l.nearlyStill() {
+		for excess := 1e-6 * l.least; excess > resolution; excess /= 30 {
+			rates = append(rates, l.least+excess)
+		}
+	}
 	if l.tick > 0 {
 		rates = append(rates, l.least+l.tick/l.sample.Mean/2, l.least+l.tick/l.sample.Mean)
 	}
 	return rates
+}
+
+// nearlyStill reports whether many steps fall almost as fast as the fastest, as
+// they do under a tempered stable law with a small κ.
+func (l *likelihood) nearlyStill() bool {
+	near := 0
+	for i := range l.steps {
+		if l.steps[i].fall(0) > l.least*(1-1e-5) {
+			near++
+		}
+	}
+	return l.tick == 0 && near > len(l.steps)/20
 }
 
 // moments returns the marginal mean and variance that the residuals at a rate imply.
