@@ -115,7 +115,8 @@ func coordinates(kappa []complex128) []float64 {
 	return x
 }
 
-// kappa returns the eigenvalues of −A, by falling real and then imaginary part.
+// kappa returns the eigenvalues of −A: the real ones and then the pairs, each by
+// falling real part.
 func (m *process) kappa() []complex128 {
 	p := m.p
 	var a [maxOrder * maxOrder]float64
@@ -130,6 +131,9 @@ func (m *process) kappa() []complex128 {
 		kappa[i] = complex(re[i], im[i])
 	}
 	slices.SortFunc(kappa, func(a, b complex128) int {
+		if (imag(a) == 0) != (imag(b) == 0) {
+			return cmp.Compare(math.Abs(imag(a)), math.Abs(imag(b)))
+		}
 		return cmp.Or(cmp.Compare(real(b), real(a)), cmp.Compare(imag(b), imag(a)))
 	})
 	return kappa
