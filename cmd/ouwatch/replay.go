@@ -76,6 +76,9 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 		o.KeyColumn = cmp.Or(o.KeyColumn, w.Key)
 	}
 	o.Timezone, o.TimeFormat = cmp.Or(o.Timezone, w.Timezone), cmp.Or(o.TimeFormat, w.TimeFormat)
+	if !cmd.Flags().Changed("rate") {
+		o.Rate, o.RateField = float64(w.Rate.PerSecond), w.Rate.Field
+	}
 	return w.Engine(), nil
 }
 
