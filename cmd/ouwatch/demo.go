@@ -32,6 +32,7 @@ value = "price"
 time = "time"
 transform = "log_return"
 models = ["stable", "ou"]
+alert = %[3]s
 
 [[watch]]
 name = "vibration"
@@ -39,7 +40,16 @@ subject = "accel.*"
 value = ["x", "y", "z"]
 time = "time"
 models = ["stable", "cosine"]
+alert = %[3]s
 `
+
+// The feeds bring 1,000 samples a second. At the default of 100,000, three rules
+// would raise a false alarm about every half minute.
+const demoRules = `[
+	{rule = "tail_shift", false_alarm_every = 1e7},
+	{rule = "scale_shift", false_alarm_every = 1e7},
+	{rule = "dependence_shift", false_alarm_every = 1e7},
+]`
 
 const demoBanner = `ouwatch is watching simulated feeds.
 
@@ -77,7 +87,7 @@ a free one.`,
 }
 
 func (f *demoFlags) run(cmd *cobra.Command) error {
-	cfg, err := config.Parse(fmt.Appendf(nil, demoConfig, f.nats, f.http))
+	cfg, err := config.Parse(fmt.Appendf(nil, demoConfig, f.nats, f.http, demoRules))
 	if err != nil {
 		return usageError{err}
 	}

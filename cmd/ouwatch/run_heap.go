@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// paceCollector keeps the garbage collector's headroom near 64 MiB, or an eighth
+// paceCollector keeps the garbage collector's headroom near 64 MiB, or 6%
 // of the live heap if that is more, unless GOGC is set.
 //
 // Go's default, as much again as the live heap, suits neither end. With few series
@@ -31,7 +31,7 @@ func paceCollector(ctx context.Context) {
 		}
 		metrics.Read(live)
 		// Setting it stops the world, so small changes are let be.
-		if want := int(min(max(100*headroom/(live[0].Value.Uint64()+1), 12), 400)); 10*want < 9*percent || 9*want > 10*percent {
+		if want := int(min(max(100*headroom/(live[0].Value.Uint64()+1), 6), 400)); 10*want < 9*percent || 9*want > 10*percent {
 			percent = want
 			debug.SetGCPercent(percent)
 		}

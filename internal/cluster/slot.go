@@ -186,6 +186,9 @@ func (s *Slot) commit(ctx context.Context, next checkpoint) error {
 		if err != nil {
 			return err
 		}
+		if revision != 0 && revision <= s.revision {
+			return fmt.Errorf("the checkpoint pointer %s came from a replica that is behind", s.key)
+		}
 		if revision != 0 && stored.Owner != p.Owner {
 			s.remove(ctx, next)
 			return ErrFenced

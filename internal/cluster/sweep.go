@@ -52,6 +52,9 @@ func (c *Cluster) Sweep(ctx context.Context, age time.Duration) error {
 	if err != nil {
 		return err
 	}
+	if err := c.checkPointersCurrent(ctx); err != nil {
+		return err
+	}
 	cutoff := stream.CachedInfo().TimeStamp.Add(-age) // by the server's clock
 	parts, err := slot.objects.List(ctx)
 	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
@@ -73,6 +76,20 @@ func (c *Cluster) Sweep(ctx context.Context, age time.Duration) error {
 		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
 			return err
 		}
+	}
+	return nil
+}
+
+// checkPointersCurrent fails while a replica of the pointers is behind. Any
+// replica may answer a read, and an old pointer would orphan a current checkpoint.
+func (c *Cluster) checkPointersCurrent(ctx context.Context) error {
+	stream, err := c.js.Stream(ctx, "KV_"+PointerBucket)
+	if err != nil {
+		return err
+	}
+	behind := func(peer *jetstream.PeerInfo) bool { return !peer.Current }
+	if peers := stream.CachedInfo().Cluster; peers != nil && slices.ContainsFunc(peers.Replicas, behind) {
+		return errors.New("a replica of the checkpoint pointers is behind")
 	}
 	return nil
 }

@@ -6,8 +6,6 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"math"
-	"math/rand/v2"
 	"runtime"
 	"slices"
 	"strconv"
@@ -16,7 +14,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/e2e"
 	"github.com/ouwatch/ouwatch/stream/broker"
 )
 
@@ -61,11 +59,7 @@ func newRig(tb testing.TB, text string, series int) *rig {
 	context.AfterFunc(tb.Context(), cancel)
 	tb.Cleanup(func() { d.receivers.close(context.Background(), d.Log); d.disconnect() })
 
-	rng, logPrice := rand.New(rand.NewPCG(1, 1)), 0.0
-	for range 1 << 16 {
-		logPrice += stable.Law{Alpha: 1.7, Scale: 1e-4}.Rand(rng)
-		r.prices = append(r.prices, strconv.FormatFloat(100*math.Exp(logPrice), 'f', 6, 64))
-	}
+	r.prices = e2e.Prices(1 << 16)
 	for s := range series {
 		r.subjects = append(r.subjects, fmt.Sprint("ticks.s", s))
 	}

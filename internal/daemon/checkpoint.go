@@ -16,21 +16,27 @@ const (
 	// checkpointRate, in bytes a second, limits what a watch writes on average.
 	// Large states are saved less often, and so cost a fixed share of a core.
 	checkpointRate = 4 << 20
+	largeState     = 20 << 20
 )
 
 // keepSaving stores a checkpoint whenever one is due, until ctx ends or another
 // process turns out to own a partition that cannot have two.
 //
-// An alert makes one due at once: after a crash, the alerts since the last
-// checkpoint are raised again.
+// An alert makes one due at once, because after a crash the alerts since the last
+// checkpoint are raised again. Not so for a large state: its many series alert so
+// often that it would be saved without end.
 func (p *partition) keepSaving(ctx context.Context) error {
 	interval := p.w.d.cfg.State.CheckpointInterval
 	saved, rest := p.source.position(), time.Duration(0)
 	for p.slot != nil && pause(ctx, rest) {
+		alerted := p.alerted
+		if rest > largeState/checkpointRate*time.Second {
+			alerted = nil
+		}
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-p.alerted:
+		case <-alerted:
 		case <-time.After(interval - rest):
 		}
 		at := p.source.position()

@@ -2,8 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -11,8 +9,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 const standardWatch = `
@@ -42,12 +38,7 @@ type market struct {
 }
 
 func newMarket(b *testing.B, url string) *market {
-	m := &market{conn: Connect(b, url)}
-	rng, logPrice := rand.New(rand.NewPCG(1, 1)), 0.0
-	for range 1 << 18 {
-		logPrice += stable.Law{Alpha: 1.7, Scale: 1e-4}.Rand(rng)
-		m.prices = append(m.prices, strconv.FormatFloat(100*math.Exp(logPrice), 'f', 6, 64))
-	}
+	m := &market{conn: Connect(b, url), prices: Prices(1 << 18)}
 	for s := range benchSeries {
 		m.subjects = append(m.subjects, fmt.Sprint("ticks.s", s))
 	}
@@ -115,9 +106,9 @@ func BenchmarkCore(b *testing.B) {
 }
 
 // backlog returns a server whose stream TICKS holds b.N ticks.
-func backlog(b *testing.B) (url string, stream jetstream.Stream) {
-	url = NewNATS(b, "jetstream { store_dir: store, max_buffered_msgs: 1000000 }").Start().URL
-	m := newMarket(b, url)
+func backlog(b *testing.B) (server *NATS, stream jetstream.Stream) {
+	server = NewNATS(b, "jetstream { store_dir: store, max_buffered_msgs: 1000000 }").Start()
+	m := newMarket(b, server.URL)
 	js, err := jetstream.New(m.conn, jetstream.WithDefaultTimeout(time.Minute))
 	Check(b, err)
 	stream, err = js.CreateStream(b.Context(), jetstream.StreamConfig{Name: "TICKS", Subjects: []string{"ticks.>"}})
@@ -127,16 +118,20 @@ func backlog(b *testing.B) (url string, stream jetstream.Stream) {
 		Check(b, err)
 		return int(info.State.Msgs)
 	})
-	return url, stream
+	return server, stream
 }
 
 // BenchmarkBacklog has a durable watch read a stream, with checkpoints on, and
 // then an ordered consumer that does nothing. Run it with -benchtime 3000000x.
 func BenchmarkBacklog(b *testing.B) {
 	b.Run("ouwatch", func(b *testing.B) {
-		url, _ := backlog(b)
-		d := NewDaemonOn(b, url, standardWatch+"durable = true\nstream = 'TICKS'")
+		server, stream := backlog(b)
+		d := NewDaemonOn(b, server.URL, standardWatch+"durable = true\nstream = 'TICKS'")
 		measure(b, d, func() { d.Start().WaitMetric(float64(b.N), "ouwatch_messages_total") })
+		server.Kill() // to learn what storing and delivering cost it
+		used := server.Cmd.ProcessState.UserTime() + server.Cmd.ProcessState.SystemTime()
+		b.ReportMetric(float64(used)/float64(b.N), "server-cpu-ns/msg")
+		b.ReportMetric(float64(stream.CachedInfo().State.Bytes)/float64(b.N), "stored-B/msg")
 	})
 	b.Run("nothing", func(b *testing.B) {
 		_, stream := backlog(b)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -32,6 +33,17 @@ func Ticks(series, n int) []Tick {
 		}
 	}
 	return ticks
+}
+
+// Prices returns a walk of prices with stable log returns, as text.
+func Prices(n int) []string {
+	rng, logPrice := rand.New(rand.NewPCG(1, 1)), 0.0
+	prices := make([]string, n)
+	for i := range prices {
+		logPrice += stable.Law{Alpha: 1.7, Scale: 1e-4}.Rand(rng)
+		prices[i] = fmt.Sprintf("%.6f", 100*math.Exp(logPrice))
+	}
+	return prices
 }
 
 // Publish sends plain messages, and waits until the server has them.
