@@ -98,7 +98,7 @@ func compile(system, arch string) (file, error) {
 		binary.name += ".exe"
 	}
 	path := filepath.Join(dir, binary.name)
-	cmd := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", path, "./cmd/ouwatch")
+	cmd := exec.Command("go", "build", "-buildvcs=auto", "-trimpath", "-ldflags=-s -w", "-o", path, "./cmd/ouwatch")
 	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
 	if err := cmd.Run(); err != nil {
 		return file{}, fmt.Errorf("go build: %w", err)
