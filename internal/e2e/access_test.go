@@ -90,7 +90,11 @@ func TestWaysIntoNATS(t *testing.T) {
 func TestNarrowPermissions(t *testing.T) {
 	t.Parallel()
 	url := NewNATS(t, JetStream+`authorization { users: [{user: u, password: p,
-		permissions: {publish: "ouwatch.>", subscribe: ["ticks.>", "_INBOX.>"]}}] }`).Start().URL
+		permissions: {publish: "ouwatch.>", subscribe: ["ticks.>", "_INBOX.>"]}},
+		{user: js, password: p, permissions: {publish: ["ouwatch.>", "$JS.>", "$KV.>", "$O.>"], subscribe: ["ticks.>", "_INBOX.>"]}}] }`).Start().URL
+	for range 2 { // what docs/operations.md lists is enough to save and to restore
+		NewDaemonOn(t, strings.Replace(url, "//", "//js:p@", 1), "[cluster]\npartitions = 2\n"+coreWatch+"durable = true").Start().stopQuietly(t)
+	}
 	url = strings.Replace(url, "//", "//u:p@", 1)
 	forbidden := NewDaemonOn(t, url, strings.Replace(coreWatch, "ticks", "others", 1)).Launch()
 	NewDaemonOn(t, url, coreWatch).Start().WaitLog("running from memory")
@@ -145,5 +149,11 @@ magnitude = true
 		if m.Seq != 200 || !strings.Contains("pump7.x pump7.y pump7.magnitude", m.Series) {
 			t.Errorf("from MQTT came %s", m.JSON)
 		}
+	}
+}
+
+func (d *Daemon) stopQuietly(t *testing.T) {
+	if d.Stop(); d.Stderr.Has("cannot") {
+		t.Error("something failed")
 	}
 }

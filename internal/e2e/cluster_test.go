@@ -74,7 +74,7 @@ func TestClusterOutlivesMembersAndAServer(t *testing.T) {
 	during(servers[leader].Kill)
 	members[0].Launch()
 	share(t, members...)
-	during(func() { members[2].Stop(); share(t, members[:2]...) })
+	during(func() { members[2].Stop(); takeover("stopped", members[:2]...) })
 
 	Eventually(t, "every series has ended", func() bool { return ended(out.Of("estimate"), estimates) })
 	Eventually(t, "the alerts are stored", func() bool { return len(StoredAlerts(t, conn)) >= len(alerts) })
