@@ -51,6 +51,7 @@ func TestRejections(t *testing.T) {
 		{minimal + "[[watch.alert]]\nrule = 'stale'\nafte = '1m'", `watch "w": alert 1: unknown key "afte"`},
 		{minimal + "[[watch.alert]]\nrule = 'stale'\nafter = 60", "after = 60: it must be a duration with its unit"},
 		{minimal + "[[watch.alert]]\nrule = 'threshold'\nparam = 'stable.alfa'\nbelow = 1", "stable.alfa"},
+		{minimal + "[[watch.alert]]\nrule = 'stale'\nafter = '14d'", `after = "336h" would never fire, as limits.idle_expiry`},
 		{minimal + "bar = 1m", `line 4: `},
 		{minimal + "bar = “1m”", "straight quotes"},
 		{minimal + "bar = '-1m'", `bar = "-1m": it must be a duration`},

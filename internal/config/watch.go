@@ -117,7 +117,17 @@ func (w Watch) check() error {
 	if err := w.checkSource(); err != nil {
 		return err
 	}
-	return w.Engine().Validate()
+	if err := w.Engine().Validate(); err != nil {
+		return err
+	}
+	expiry := w.Engine().WithDefaults().IdleExpiry
+	for i, rule := range w.Alerts {
+		if rule.After >= expiry && (rule.Enabled == nil || *rule.Enabled) {
+			return fmt.Errorf("alert %d: after = %q would never fire, as limits.idle_expiry = %q forgets a silent series first: "+
+				"shorten after, or raise limits.idle_expiry", i+1, Extent{Duration: rule.After}, Extent{Duration: expiry})
+		}
+	}
+	return nil
 }
 
 func (w Watch) checkSource() error {

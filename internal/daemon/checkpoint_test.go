@@ -50,7 +50,9 @@ func TestDamagedCheckpointFallsBackAndCatchesUp(t *testing.T) {
 		d := s.start(config)
 		s.publish(ticks[to-300 : to]...)
 		d.waitMetric(300, "samples_total")
-		d.stop()
+		if d.stop(); d.log.Has("level=WARN") {
+			t.Error("a clean run has a warning")
+		}
 	}
 	s.publish(ticks[600:900]...)
 	store, names := s.parts()

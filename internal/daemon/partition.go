@@ -70,6 +70,15 @@ func (w *watch) runPartition(ctx context.Context, number int, lease *cluster.Lea
 		p.log.Warn("gave up the partition", "reason", err)
 		return cluster.ErrFenced
 	}
+	if w.removed.Load() {
+		for _, l := range p.lanes {
+			l.look(func() {
+				if err := l.resolveIncidents(); err != nil {
+					p.log.Warn("cannot resolve the open incidents", "error", err)
+				}
+			})
+		}
+	}
 	p.saveLast()
 	return nil
 }

@@ -4,7 +4,10 @@ import (
 	"context"
 	"reflect"
 	"slices"
+	"time"
 
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
@@ -14,11 +17,7 @@ const ReloadRefused = "the new config is refused, and the old one stays in force
 // reload applies a config's watches, limits and receivers. An unchanged watch
 // is not touched; a changed one is replaced, and keeps what still applies.
 func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
-	err := d.prepare(ctx, cfg)
-	if err == nil {
-		err = d.setReceivers(cfg.Notify)
-	}
-	if err != nil {
+	if err := d.prepare(ctx, cfg); err != nil {
 		d.Log.Error(ReloadRefused, "error", err)
 		return
 	}
@@ -37,12 +36,51 @@ func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
 		w := d.newWatch(table, before)
 		next, fresh = append(next, w), append(fresh, w)
 	}
+	for _, w := range ending {
+		w.removed.Store(w.heir == nil)
+	}
 	stopAll(ending)
+	// Only now, so that a removed watch's receivers hear its incidents end.
+	if err := d.setReceivers(cfg.Notify); err != nil {
+		d.Log.Error("the receivers stay as they were", "error", err)
+	}
 	for _, w := range fresh {
 		w.start()
 	}
 	d.watches.Store(&next)
 	d.Log.Info("reloaded the config", "unchanged", len(next)-len(fresh), "stopped", len(ending), "started", len(fresh))
+}
+
+// resolveIncidents ends the open incidents of a watch that is being removed. The
+// series keep their windows, in case it comes back: each passes through an engine
+// that lacks the rules, and so resolves them.
+func (l *lane) resolveIncidents() error {
+	var saved []byte
+	for s := range l.engine.All() {
+		if len(s.Firing(nil)) == 0 {
+			continue
+		}
+		var err error
+		if saved, err = s.Snapshot(saved); err != nil {
+			return err
+		}
+	}
+	cfg := l.p.w.Engine()
+	cfg.Alerts = slices.DeleteFunc(slices.Clone(cfg.Alerts), func(r alerts.Rule) bool {
+		return r.Rule == alerts.Threshold || r.Rule == alerts.Stale
+	})
+	e, err := engine.New(cfg, engine.Sink{Alert: l.raise})
+	if err != nil {
+		return err
+	}
+	if _, err = e.Restore(saved, nil); err != nil {
+		return err
+	}
+	e.Advance(time.Now())
+	if saved, err = e.Snapshot(saved[:0:0]); err == nil {
+		_, err = l.engine.Restore(saved, nil)
+	}
+	return err
 }
 
 // warnOfFixed names the changed tables that are read only at the start.

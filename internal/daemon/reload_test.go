@@ -2,6 +2,9 @@ package daemon
 
 import (
 	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -71,4 +74,27 @@ func TestReloadThatNATSCannotServeIsRefused(t *testing.T) {
 	d.waitLog(ReloadRefused)
 	d.publish(e2e.Ticks(1, 50)...)
 	d.Wait("estimate", 1)
+}
+
+func TestRemovedWatchResolvesItsIncidentsAndKeepsItsWindows(t *testing.T) {
+	t.Parallel()
+	var hooked e2e.Buffer
+	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { _, _ = io.Copy(&hooked, r.Body) }))
+	defer hook.Close()
+	const other = "[[watch]]\nname = 'other'\nsubject = 'other'\n"
+	receiver := fmt.Sprintf("[[notify]]\nkind = 'webhook'\nurl = %q\nwatches = ['w']\n", hook.URL)
+	d, ticks := newSite(t).start(cheap+"alert = [{rule = 'stale', after = '1s'}]\n"+receiver), e2e.Ticks(1, 100)
+	d.publish(ticks[:70]...)
+	d.Wait("alert", 1)
+	d.reload(other)
+	e2e.Eventually(t, "the webhook hears of the end", func() bool { return hooked.Has(`"resolved"`) })
+	d.stop()
+
+	d = d.start(cheap)
+	d.publish(ticks[70:]...)
+	d.expect(d.expected(cheap, ticks))
+	d.stop()
+	if d.Settle(); len(d.Of("alert")) != 2 || d.Of("alert")[1].State != "resolved" {
+		t.Errorf("got %v", d.Of("alert"))
+	}
 }

@@ -34,6 +34,8 @@ type watch struct {
 
 	// heir is the watch that is to replace this one. It is set before cancel.
 	heir *watch
+	// removed says that a reload has ended the watch for good.
+	removed atomic.Bool
 	// legacy is what the watch before left, outside a cluster.
 	legacy legacy
 
