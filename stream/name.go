@@ -9,9 +9,9 @@ import (
 	"github.com/ouwatch/ouwatch/stream/internal/intern"
 )
 
-// DefaultMaxName is the default limit on a series' name, in bytes. Escaping can
+// defaultMaxName is the default limit on a series' name, in bytes. Escaping can
 // triple a name, which must still fit a NATS protocol line of 4,096 bytes.
-const DefaultMaxName = 256
+const defaultMaxName = 256
 
 // SeriesName names one of a list of values: "pump7" and "x" give "pump7.x".
 // Either part may be empty.
@@ -33,12 +33,12 @@ type Namer struct {
 }
 
 // NewNamer returns a Namer for a subject that may have wildcards. Names longer
-// than maxName bytes are refused; 0 means [DefaultMaxName].
+// than maxName bytes are refused; 0 means [defaultMaxName].
 func NewNamer(pattern string, maxName int) (*Namer, error) {
 	if maxName < 0 {
 		return nil, fmt.Errorf("the limit on names is %d: make it positive", maxName)
 	}
-	n := &Namer{maxName: cmp.Or(maxName, DefaultMaxName)}
+	n := &Namer{maxName: cmp.Or(maxName, defaultMaxName)}
 	for i, token := range strings.Split(pattern, ".") {
 		switch {
 		case token == "":

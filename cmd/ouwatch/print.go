@@ -15,30 +15,12 @@ import (
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
+	"github.com/ouwatch/ouwatch/internal/web/view"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
-// units are the words for a series' units.
-type units struct{ samples, value, rate, duration string }
-
-func unitsOf(cfg engine.Config, timed bool) units {
-	u := units{"values", "data units", "per sample", "samples"}
-	switch cfg.Transform {
-	case rolling.LogReturn:
-		u.samples, u.value = "log returns", "log return"
-	case rolling.Diff:
-		u.samples = "differences"
-	}
-	if cfg.DT > 0 {
-		u.rate, u.duration = "per unit of dt", "units of dt"
-	} else if timed {
-		u.rate, u.duration = "per second", "seconds"
-	}
-	return u
-}
-
 // describe returns the unit and the meaning of a model's parameter.
-func (u units) describe(modelName, param string) (unit, doc string) {
+func describe(u view.Units, modelName, param string) (unit, doc string) {
 	spec, err := registry.Find(modelName)
 	if err != nil {
 		return "", ""
@@ -47,18 +29,17 @@ func (u units) describe(modelName, param string) (unit, doc string) {
 	if at < 0 {
 		return "", ""
 	}
-	words := map[model.Unit]string{model.Level: u.value, model.Spread: u.value, model.Rate: u.rate, model.Duration: u.duration}
-	return words[spec.Params[at].Unit], spec.Params[at].Doc
+	return u.Of(spec.Params[at].Unit), spec.Params[at].Doc
 }
 
 // printEstimate writes one estimate in full, for people.
 func printEstimate(w io.Writer, e *engine.Estimate, cfg engine.Config) error {
 	var b strings.Builder
-	u := unitsOf(cfg, !e.Time.IsZero())
+	u := view.UnitsOf(cfg, !e.Time.IsZero())
 	if e.N == 1 {
-		u.samples = strings.TrimSuffix(u.samples, "s")
+		u.Samples = strings.TrimSuffix(u.Samples, "s")
 	}
-	fmt.Fprintf(&b, "%s: %s %s", printable(e.Series), grouped(int64(e.N)), u.samples)
+	fmt.Fprintf(&b, "%s: %s %s", printable(e.Series), grouped(int64(e.N)), u.Samples)
 	if !e.Time.IsZero() {
 		fmt.Fprintf(&b, ", up to %s", formatTime(e.Time))
 	}
@@ -93,7 +74,7 @@ func writeRanking(b *strings.Builder, models []engine.ModelFit) {
 	}
 }
 
-func writeModel(b *strings.Builder, f *engine.ModelFit, u units) {
+func writeModel(b *strings.Builder, f *engine.ModelFit, u view.Units) {
 	fmt.Fprintf(b, "\n%s: %s", f.Name, f.Status)
 	if !math.IsNaN(f.LogLik) {
 		fmt.Fprintf(b, ", log-likelihood %.2f, AIC %.2f", f.LogLik, f.AIC)
@@ -110,7 +91,7 @@ func writeModel(b *strings.Builder, f *engine.ModelFit, u units) {
 	}
 	rows := [][]string{{"parameter", "estimate", "std. error", "95% interval", "unit", "meaning"}}
 	for _, p := range f.Params {
-		unit, doc := u.describe(f.Name, p.Name)
+		unit, doc := describe(u, f.Name, p.Name)
 		rows = append(rows, []string{p.Name, rounded(p.Value, p), rounded(p.SE, p), interval(p), unit, doc})
 	}
 	if len(rows) > 1 {

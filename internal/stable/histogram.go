@@ -61,6 +61,7 @@ const (
 // hardly grows with their number.
 type histogram struct {
 	anchor  Anchor
+	whole   bool         // keep every row of a regression whole
 	width   int          // of a bin
 	bins    []int64      // the near bins, and then the far ones
 	farKeys []int        // ascending
@@ -165,7 +166,7 @@ func (h *histogram) countRegression(rows Rows, sign int64) {
 		}
 		r := rows.R[i] - a.Pivot*q
 		z := (y - a.Level*q - a.Slope*r) * perUnit
-		if !(math.Abs(r) <= a.Reach && math.Abs(q) <= maxQ) {
+		if h.whole || !(math.Abs(r) <= a.Reach && math.Abs(q) <= maxQ) {
 			if sign > 0 {
 				h.levers = append(h.levers, [3]float64{z, q, r * perUnit})
 			} else {

@@ -45,9 +45,13 @@ func (s *Summary) Remove(rows Rows) { s.bins.count(rows, -1) }
 // series, so they share it.
 type workspace struct {
 	likelihood
-	best    optimum
-	thinned thinned
+	best     optimum
+	thinned  thinned
+	unbinned Summary
 }
+
+// maxUnbinned bounds the memory of a fit that goes row by row.
+const maxUnbinned = 1 << 17
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
@@ -93,8 +97,16 @@ func (s *Summary) Fit(e *Estimate, rows Rows, form Form) error {
 		s.Reset(a)
 		s.Add(rows)
 		s.bins.anchor.Levers = len(s.bins.levers)
+		start := *e
 		if s.climb(w, e, form) < 0.6 {
 			return nil
+		}
+		// Far from their slope the bins mislead, so such a way is made row by row.
+		if !form.FixSlope && math.Abs(e.Slope-a.Slope)*reach > 3*a.Unit && len(rows.Y) <= maxUnbinned {
+			*e, w.unbinned.bins.whole = start, true
+			w.unbinned.Reset(a)
+			w.unbinned.Add(rows)
+			w.unbinned.climb(w, e, form)
 		}
 	}
 	if e.Scale < 1e-3*law.Scale {

@@ -48,7 +48,7 @@ func (r *Reader) describe(o *Options) {
 // noteMixedSeries warns of a file that has the rows of several series.
 func (r *Reader) noteMixedSeries() {
 	for _, c := range r.columns {
-		if !c.isCalled("symbol sym ticker instrument pair sensor sensorid device deviceid series") {
+		if slices.Contains(r.clock.columns, c) || !c.isCalled("symbol sym ticker instrument pair sensor sensorid device deviceid series") {
 			continue
 		}
 		if other := slices.IndexFunc(c.cells, func(cell []byte) bool { return string(cell) != string(c.cells[0]) }); other > 0 && !slices.Contains(r.values, c) {

@@ -163,7 +163,7 @@ func (d *Decoder) setKey(r *stream.Reading, text []byte) {
 func (d *Decoder) setTime(r *stream.Reading, text []byte, isNumber bool) {
 	var err error
 	if isNumber {
-		r.Time, err = d.times.ParseNumber(text)
+		r.Time, err = d.times.ParseBare(text)
 	} else {
 		r.Time, err = d.times.Parse(text)
 	}

@@ -79,7 +79,8 @@ var messages = []struct {
 	{"a bad axis counts once", config{Values: xyz, Magnitude: true}, `{"x":2,"y":null,"z":6}`, "x=2 y=null z=6"},
 	{"a bad time counts once", config{Values: xyz, Time: "t"}, `{"x":1,"y":2,"z":3,"t":"01/02/2024"}`, "bad_time"},
 	{"time format", config{Time: "t", TimeFormat: "dmy", Timezone: "+01:00"}, `{"value":1,"t":"02/01/1970 01:00"}`, "1@86400000"},
-	{"a number is no date", config{Time: "t"}, `{"value":1,"t":20240131}`, "1@20240131000"},
+	{"eight digits are a date or a count", config{Time: "t"}, `{"value":1,"t":20240131}`, "bad_time"},
+	{"the format says which", config{Time: "t", TimeFormat: "unix"}, `{"value":1,"t":20240131}`, "1@20240131000"},
 	{"bad keys", config{Key: "k"}, `[{"value":1},{"k":null,"value":1},{"k":"","value":1},{"k":{},"value":1}]`, "missing_field bad_key bad_key bad_key"},
 
 	{"array", config{}, `[1, "2", {"value":3}, null]`, "1 2 3 null"},

@@ -7,6 +7,7 @@
 package ou
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/fxamacker/cbor/v2"
@@ -78,26 +79,37 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 	f := &m.steady
 	if m.floc != nil {
 		m.floc.fit(f, in, out, step)
+		if len(out.Params) > 0 && irregular && m.fitTimed(in, new(model.Result), step) {
+			out.Fail(model.PoorFit, "the steps differ in length, and FLOC takes them as equal: use the method ml")
+		}
 		return
 	}
 	if m.wasTimed = false; !f.Fit(in, out) {
 		return
 	}
-	e := &f.Estimate
-	// Without clear memory there is no decay for a step's length to govern. And a
-	// tick beyond the scale hides how the noise grows with it.
-	if irregular && e.Slope > 3*f.SE(stable.Slope) && e.Slope < 1 && f.Rounding.Step < e.Scale {
-		if m.timed == nil {
-			m.timed = newTimed()
-		}
-		if m.wasTimed = m.timed.fit(in, out, f, step); m.wasTimed {
-			return
-		}
+	if m.wasTimed = irregular && m.fitTimed(in, out, step); m.wasTimed {
+		return
 	}
+	e := &f.Estimate
 	f.Judge(out)
 	addReversion(out, e.Slope, f.SE(stable.Slope), step, 1)
 	addNoise(out, f, 0, f.SE(stable.Slope), 1)
 	f.AddLogLik(in, out, e, 4)
+}
+
+// fitTimed reports whether the samples' own times explain them better than the
+// equal steps just fitted, and if so writes that fit to out.
+func (m *estimator) fitTimed(in *model.Input, out *model.Result, step float64) bool {
+	f, e := &m.steady, &m.steady.Estimate
+	// Without clear memory there is no decay for a step's length to govern. And a
+	// tick beyond the scale hides how the noise grows with it.
+	if e.Slope < 3*cmp.Or(f.SE(stable.Slope), 1/math.Sqrt(float64(e.N))) || f.Rounding.Step >= e.Scale {
+		return false
+	}
+	if m.timed == nil {
+		m.timed = newTimed()
+	}
+	return m.timed.fit(in, out, f, step)
 }
 
 // addReversion reports θ and the half-life from a φ that holds over step, and φ

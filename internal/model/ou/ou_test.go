@@ -1,6 +1,7 @@
 package ou
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
+	"github.com/ouwatch/ouwatch/internal/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -48,6 +50,32 @@ func TestTimesThatExplainNothingAreAveraged(t *testing.T) {
 	r := trial.Standard(Spec()).Whole(series)
 	near(t, r, "theta", -math.Log(0.8)/0.01)
 	near(t, r, "alpha", 1.7)
+}
+
+func TestBurstsOfSamples(t *testing.T) {
+	const theta = 0.3
+	for _, steps := range [][]float64{{5, 0.01}, {5, 0.01, 0.01, 0.01}, {60, 1e-3, 1e-3, 2e-3, 1e-3, 3e-3, 1e-3}} {
+		for _, alpha := range []float64{0.9, 1.6, 2} {
+			rng := rand.New(rand.NewPCG(5, 0))
+			var series trial.Series
+			var x, at float64
+			for i := range 4000 {
+				step := steps[i%len(steps)]
+				noise := stable.Law{Alpha: alpha, Scale: math.Pow(-math.Expm1(-alpha*theta*step), 1/alpha)}
+				x, at = x*math.Exp(-theta*step)+noise.Rand(rng), at+step
+				series.Values, series.Times = append(series.Values, 20+x), append(series.Times, int64(at*1e9))
+			}
+			t.Run(fmt.Sprint(steps, alpha), func(t *testing.T) {
+				s := trial.Standard(Spec())
+				r := s.Whole(series)
+				near(t, r, "alpha", alpha)
+				near(t, r, "theta", theta)
+				if s.Method = "floc"; r.Status != model.OK || s.Whole(series).Status != model.PoorFit {
+					t.Errorf("by likelihood %+v, by FLOC %+v", r, s.Whole(series))
+				}
+			})
+		}
+	}
 }
 
 func TestNoStepSpansAGap(t *testing.T) {

@@ -21,10 +21,6 @@ type timed struct {
 	frame  frame
 }
 
-type frame struct {
-	Step, Phi, Alpha, Mean float64 // Step is in seconds, and 0 before the first fit
-}
-
 // fixedPoint is the unit of the two sums that go with the rows: that of ln w,
 // and that of −∂ln w/∂ln φ.
 const fixedPoint = 1 << 24
@@ -40,10 +36,7 @@ func (t *timed) appendRows(b *regress.Batch, w *rolling.Window, run rolling.Rang
 	logPhi := math.Log(f.Phi)
 	usual := -math.Expm1(f.Alpha * logPhi)
 	for i := 1; i < len(x); i++ {
-		k := float64(uint64(times[i]-times[i-1])) / 1e9 / f.Step
-		if k == 0 { // a clock too coarse to tell
-			k = 1
-		}
+		k := f.stretch(times[i-1], times[i])
 		lost, spent := -math.Expm1(k*logPhi), -math.Expm1(f.Alpha*k*logPhi)
 		logW := math.Log(spent/usual) / f.Alpha
 		perW, before := math.Exp(-logW), (1-lost)*(x[i-1]-f.Mean)
@@ -59,8 +52,8 @@ func (t *timed) appendRows(b *regress.Batch, w *rolling.Window, run rolling.Rang
 // linearisation stays accurate.
 func (t *timed) strain(step float64) float64 {
 	e, f := &t.fitter.Estimate, t.frame
-	return max(math.Abs(e.Slope-f.Phi)/(0.05*f.Phi), math.Abs(e.Alpha-f.Alpha)/0.08,
-		math.Abs(e.Location)/e.Scale/0.3, math.Abs(step/f.Step-1)/0.2)
+	return max(math.Abs(e.Slope-f.Phi)/min(0.05*f.Phi, 0.3*(1-f.Phi)), math.Abs(e.Alpha-f.Alpha)/0.08,
+		math.Abs(1/e.Alpha-1/f.Alpha)*f.Unevenness/0.06, math.Abs(e.Location)/e.Scale/0.3, math.Abs(step/f.Step-1)/0.2)
 }
 
 // settle brings the fit up to date. If the frame no longer suits, it starts
@@ -71,7 +64,7 @@ func (t *timed) settle(in *model.Input, steady *stable.Estimate, step float64) b
 	if t.frame.Step > 0 && in.Window.CanSlide(f.Seen) && f.Fit(in, &ignored) && t.strain(step) < 1 {
 		return true
 	}
-	t.frame = frame{step, steady.Slope, steady.Alpha, steady.Pivot + (steady.Location-steady.Pivot)/(1-steady.Slope)}
+	t.frame = firstFrame(in.Window, steady, step)
 	for range 8 {
 		f.Forget()
 		if !f.Fit(in, &ignored) || e.Slope >= 1 {
@@ -80,7 +73,8 @@ func (t *timed) settle(in *model.Input, steady *stable.Estimate, step float64) b
 		if t.strain(step) < 0.3 {
 			return true
 		}
-		t.frame = frame{step, max(e.Slope, t.frame.Phi/2), e.Alpha, t.frame.Mean + e.Location/(1-e.Slope)}
+		t.frame.Phi, t.frame.Alpha = max(e.Slope, t.frame.Phi/2), e.Alpha
+		t.frame.Mean += e.Location / (1 - e.Slope)
 	}
 	t.frame = frame{}
 	return false

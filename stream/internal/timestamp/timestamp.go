@@ -19,6 +19,8 @@ var (
 	ErrAmbiguous = errors.New("could have the day or the month first")
 	ErrShortYear = errors.New("has a two-digit year, so its order is unclear")
 	ErrZone      = errors.New("has a zone whose abbreviation is unknown or has several meanings")
+
+	ErrDateOrCount = errors.New("could be a date or a count of seconds")
 )
 
 // Order is a set of the orders that a numeric date can have, if it does not
@@ -88,6 +90,24 @@ func (p *Parser) Parse(text []byte) (int64, error) { return p.parse(text, true) 
 
 // ParseNumber is Parse for what is known to be a number, and so is no date.
 func (p *Parser) ParseNumber(text []byte) (int64, error) { return p.parse(text, false) }
+
+// ParseBare is Parse for a number that comes alone, with no column around it to
+// tell a date from a count. Digits that spell a date are a count if they carry
+// on from the last time, as a counter's now and then do. Otherwise they are the
+// date if they have a time of day too, and are refused if not.
+func (p *Parser) ParseBare(text []byte) (int64, error) {
+	if p.Unit != BySize || p.HasPattern() || !IsDigitDate(text) {
+		return p.ParseNumber(text)
+	}
+	last := p.last
+	if nanos, err := p.ParseNumber(text); err == nil && max(nanos-last, last-nanos) < nanos/10 {
+		return nanos, nil
+	}
+	if p.last = last; len(text) == len("20060102") {
+		return 0, ErrDateOrCount
+	}
+	return p.Parse(text)
+}
 
 func (p *Parser) parse(text []byte, digitDates bool) (nanos int64, err error) {
 	text = bytes.TrimSpace(text)
@@ -184,6 +204,8 @@ func Advice(err error, zoneSetting, formatSetting string) string {
 		return "set " + formatSetting + " to dmy or mdy"
 	case errors.Is(err, ErrShortYear):
 		return "set " + formatSetting + " to dmy, mdy or ymd"
+	case errors.Is(err, ErrDateOrCount):
+		return "set " + formatSetting + " to %Y%m%d or unix"
 	case errors.Is(err, ErrZone):
 		return "set " + zoneSetting + " to a zone that uses it"
 	}
