@@ -19,7 +19,8 @@ type pairAdder func(sum []float64, earlier, later Range)
 // their number.
 type blocks struct {
 	Starts []int64   // first sample of each sealed block, oldest first
-	Sums   []float64 // one vector per sealed block
+	Sums   []float64 // a ring with a vector per sealed block
+	head   int       // where the oldest begins in it
 	Folded int       // this many oldest blocks hold the sum from themselves to the last of them
 	Recent []float64 // sum of the other sealed blocks
 
@@ -30,7 +31,7 @@ type blocks struct {
 // rebuild summarises now afresh, in blocks that will leave whole if the window
 // goes on sliding by stride.
 func (b *blocks) rebuild(now Range, width, maxLag, stride int, add pairAdder) {
-	b.Starts, b.Sums, b.Folded = b.Starts[:0], b.Sums[:0], 0
+	b.Starts, b.head, b.Folded = b.Starts[:0], 0, 0
 	b.Recent = append(b.Recent[:0], make([]float64, width)...)
 	b.OpenSum = append(b.OpenSum[:0], make([]float64, width)...)
 	step := int64((minBlock + stride - 1) / stride * stride)
@@ -46,14 +47,30 @@ func (b *blocks) rebuild(now Range, width, maxLag, stride int, add pairAdder) {
 
 // seal moves the open block, whose pairs must be complete, into the queue.
 func (b *blocks) seal() {
-	b.Starts = append(b.Starts, b.Open.From)
-	if len(b.Sums) == cap(b.Sums) { // grow gently: there are many series
-		b.Sums = append(make([]float64, 0, len(b.Sums)+len(b.Sums)/4+len(b.OpenSum)), b.Sums...)
+	n, width := len(b.Starts), len(b.OpenSum)
+	// Grow gently, as there are many series; and shrink after a burst.
+	if size := (n + n/16 + 1) * width; n*width == len(b.Sums) || len(b.Sums) > 4*size+32*width {
+		b.Sums, b.head = b.appendSums(make([]float64, 0, size))[:size], 0
 	}
-	b.Sums = append(b.Sums, b.OpenSum...)
+	b.Starts = append(b.Starts, b.Open.From)
+	copy(b.sum(n), b.OpenSum)
 	addTo(b.Recent, b.OpenSum)
 	clear(b.OpenSum)
 	b.Open.From = b.Open.To
+}
+
+// sum returns the vector of a sealed block; the oldest is 0.
+func (b *blocks) sum(i int) []float64 {
+	width := len(b.OpenSum)
+	return b.Sums[(b.head+i*width)%len(b.Sums):][:width]
+}
+
+// appendSums appends the sealed blocks' vectors to dst, oldest first.
+func (b *blocks) appendSums(dst []float64) []float64 {
+	for i := range b.Starts {
+		dst = append(dst, b.sum(i)...)
+	}
+	return dst
 }
 
 // slide writes the sums over now to total. The open block must lie within now.
@@ -82,7 +99,7 @@ func (b *blocks) slide(total []float64, now Range, maxLag int, add pairAdder) {
 	}
 	add(total, Range{now.From, first}, now)
 	if b.Folded > 0 {
-		addTo(total, b.Sums)
+		addTo(total, b.sum(0))
 	}
 	addTo(total, b.Recent)
 	addTo(total, b.OpenSum)
@@ -90,17 +107,19 @@ func (b *blocks) slide(total []float64, now Range, maxLag int, add pairAdder) {
 
 // dropBefore removes the blocks that begin before start.
 func (b *blocks) dropBefore(start int64) {
-	width := len(b.Recent)
 	gone, _ := slices.BinarySearch(b.Starts, start)
+	if gone == 0 {
+		return
+	}
 	if gone > b.Folded {
 		b.Folded = len(b.Starts)
 		for i := b.Folded - 2; i >= gone; i-- {
-			addTo(b.Sums[i*width:(i+1)*width], b.Sums[(i+1)*width:])
+			addTo(b.sum(i), b.sum(i+1))
 		}
 		clear(b.Recent)
 	}
 	b.Folded -= gone
-	b.Starts, b.Sums = b.Starts[gone:], b.Sums[gone*width:]
+	b.Starts, b.head = b.Starts[gone:], (b.head+gone*len(b.OpenSum))%len(b.Sums)
 }
 
 // valid reports whether restored blocks have the shape that slide relies on.

@@ -52,12 +52,12 @@ type savedDependence struct {
 	Version int
 	Terms   string // the config that the sums were made under
 	State   dependenceState
-	Sums    []byte // State.Blocks.Sums, packed
+	Sums    []byte // State.Blocks.Sums, oldest first and packed
 }
 
 // Save returns the statistic's state in a form that [Dependence.Load] reads.
 func (d *Dependence) Save() ([]byte, error) {
-	s := savedDependence{stateVersion, d.terms.describe(), d.state, packFloats(d.state.Blocks.Sums)}
+	s := savedDependence{stateVersion, d.terms.describe(), d.state, packFloats(d.state.Blocks.appendSums(nil))}
 	s.State.Blocks.Sums = nil
 	return cbor.Marshal(s)
 }

@@ -81,8 +81,8 @@ func (w *Window) makeRoom() {
 		c = 2*n + 16
 		if w.start > 0 {
 			c = n + n/8 + 16
-		} else if full := w.size.Samples; full > n {
-			c = min(c, full+full/7+16)
+		} else if full := w.size.Samples; full > n && c > full/3 && w.size.Duration == 0 {
+			c = full + full/7 + 16 // in one step, which leaves less garbage
 		}
 		w.values, w.times = make([]float64, 0, c), make([]int64, 0, c)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -14,8 +15,9 @@ import (
 // The object store's layout, from NATS' ADR-20.
 const (
 	objectStream = "OBJ_" + ObjectBucket
-	chunkPrefix  = "$O." + ObjectBucket + ".C."
-	metaPrefix   = "$O." + ObjectBucket + ".M."
+	objectPrefix = "$O." + ObjectBucket + "."
+	chunkPrefix  = objectPrefix + "C."
+	metaPrefix   = objectPrefix + "M."
 )
 
 func metaSubject(name string) string {
@@ -40,8 +42,11 @@ func (c *Cluster) removeObject(ctx context.Context, objects jetstream.ObjectStor
 // Sweep deletes what a process that died in mid-save left behind: parts that no
 // pointer names, and chunks of no part. It spares anything younger than age,
 // which may belong to a save under way.
+//
+// It goes by subjects where it can. To read a part's description, the server
+// loads the megabytes around it, and so a listing would load every checkpoint.
 func (c *Cluster) Sweep(ctx context.Context, age time.Duration) error {
-	stream, chunks, err := c.subjects(ctx, objectStream, chunkPrefix+">")
+	stream, subjects, err := c.subjects(ctx, objectStream, objectPrefix+">")
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil
 	}
@@ -56,17 +61,35 @@ func (c *Cluster) Sweep(ctx context.Context, age time.Duration) error {
 		return err
 	}
 	cutoff := stream.CachedInfo().TimeStamp.Add(-age) // by the server's clock
-	parts, err := slot.objects.List(ctx)
+	checkpoints, chunks, parts := map[string][]string{}, map[string]bool{}, 0
+	for subject := range subjects {
+		if encoded, ok := strings.CutPrefix(subject, metaPrefix); !ok {
+			chunks[subject] = true
+		} else if name, err := base64.URLEncoding.DecodeString(encoded); err == nil {
+			folder := path.Dir(string(name))
+			checkpoints[folder], parts = append(checkpoints[folder], string(name)), parts+1
+		}
+	}
+	if len(chunks) > parts {
+		if err := slot.removeLooseChunks(ctx, stream, chunks, cutoff); err != nil {
+			return err
+		}
+	}
+	for _, names := range checkpoints {
+		if err := slot.removeIfOrphan(ctx, names, cutoff); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Slot) removeLooseChunks(ctx context.Context, stream jetstream.Stream, chunks map[string]bool, cutoff time.Time) error {
+	parts, err := s.objects.List(ctx)
 	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
 		return err
 	}
 	for _, part := range parts {
 		delete(chunks, chunkPrefix+part.NUID)
-		if part.ModTime.Before(cutoff) {
-			if err := slot.removeIfOrphan(ctx, part.Name); err != nil {
-				return err
-			}
-		}
 	}
 	for subject := range chunks {
 		last, err := stream.GetLastMsgForSubject(ctx, subject)
@@ -94,8 +117,17 @@ func (c *Cluster) checkPointersCurrent(ctx context.Context) error {
 	return nil
 }
 
-func (s *Slot) removeIfOrphan(ctx context.Context, name string) error {
-	key, rest, _ := strings.Cut(name, "/")
+// removeIfOrphan takes the names of one checkpoint's parts.
+func (s *Slot) removeIfOrphan(ctx context.Context, names []string, cutoff time.Time) error {
+	// The age comes first: a save that is over by then has moved its pointer.
+	info, err := s.objects.GetInfo(ctx, names[0], jetstream.GetObjectInfoShowDeleted())
+	if errors.Is(err, jetstream.ErrObjectNotFound) || err == nil && !info.ModTime.Before(cutoff) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	key, rest, _ := strings.Cut(names[0], "/")
 	id, _, _ := strings.Cut(rest, "/")
 	s.key = key
 	p, _, err := s.read(ctx)
@@ -105,5 +137,10 @@ func (s *Slot) removeIfOrphan(ctx context.Context, name string) error {
 	if err != nil || slices.ContainsFunc(p.Checkpoints, func(c checkpoint) bool { return c.ID == id }) {
 		return err
 	}
-	return s.c.removeObject(ctx, s.objects, name)
+	for _, name := range names {
+		if err := s.c.removeObject(ctx, s.objects, name); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -41,15 +41,17 @@ func spreadOf(sorted *[blockLen]float64) float64 {
 	return nearest(mid)/2 + nearest(mid+1)/2
 }
 
-// sortBlock is an insertion sort on integers of the same order, written with
-// min and max. It has no branch to mispredict, which at this size matters most.
-func sortBlock(x *[blockLen]float64) {
-	var keys [blockLen]int64
+// sortFew sorts up to a block of values. It is an insertion sort on integers of
+// the same order, written with min and max. It has no branch to mispredict, which
+// at this size matters most.
+func sortFew(x []float64) {
+	var buffer [blockLen]int64
+	keys := buffer[:len(x)]
 	for i, v := range x {
 		k := int64(math.Float64bits(v))
 		keys[i] = k ^ int64(uint64(k>>63)>>1)
 	}
-	for i := 1; i < blockLen; i++ {
+	for i := 1; i < len(keys); i++ {
 		k := keys[i]
 		for j := i; j > 0; j-- {
 			keys[j] = max(keys[j-1], min(keys[j], k))

@@ -30,10 +30,6 @@ func (c *centre) update(kept *[keptLen]block, n int) {
 
 // middle sorts a few values, and returns their median.
 func middle(x []float64) float64 {
-	for i := 1; i < len(x); i++ {
-		for j := i; j > 0 && x[j] < x[j-1]; j-- {
-			x[j], x[j-1] = x[j-1], x[j]
-		}
-	}
+	sortFew(x)
 	return x[(len(x)-1)/2]/2 + x[len(x)/2]/2
 }

@@ -143,9 +143,9 @@ func (d *Detector) Close(dst []Change, s *Settings) []Change {
 	d.Filled = 0
 	from, b := len(dst), &d.Open
 	sorted := *b.values()
-	sortBlock(&sorted)
+	sortFew(sorted[:])
 	flat := sorted[0] == sorted[blockLen-1]
-	if c, ok := d.Flat.update(flat, d.Start, d.Scale.current(), spreadOf(&sorted)); ok {
+	if c, ok := d.Flat.update(flat, d.Start, &d.Scale, &sorted); ok {
 		dst = append(dst, c)
 		if c.Up {
 			d.Scale.restart(0)
@@ -156,7 +156,7 @@ func (d *Detector) Close(dst []Change, s *Settings) []Change {
 	} else {
 		if d.Rounding.dither(b.values(), &sorted) {
 			sorted = *b.values()
-			sortBlock(&sorted)
+			sortFew(sorted[:])
 		}
 		d.keep(&sorted)
 		dst = d.test(dst, s)

@@ -113,7 +113,7 @@ func TestSortAndSpread(t *testing.T) {
 			x[i] = math.Round(8 * rng.NormFloat64())
 		}
 		want := slices.Sorted(slices.Values(x[:]))
-		if sortBlock(&x); !slices.Equal(x[:], want) {
+		if sortFew(x[:]); !slices.Equal(x[:], want) {
 			t.Fatalf("got %v, want %v", x, want)
 		}
 		for i, v := range x {

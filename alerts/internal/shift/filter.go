@@ -55,7 +55,7 @@ func (f *filter) apply(b *block, r *residuals) {
 		f.bridgeGaps(b, r)
 	}
 	sorted := r.e
-	sortBlock(&sorted)
+	sortFew(sorted[:])
 	r.floor = max(noiseFloor*b.Spread*per, 1/maxRatio)
 	r.median, r.spread = sorted[blockLen/2], max(spreadOf(&sorted), r.floor)
 }

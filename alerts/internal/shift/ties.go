@@ -90,7 +90,7 @@ type flatWatch struct {
 	AwakeScale   float64 // the sum of their scales
 }
 
-func (f *flatWatch) update(flat bool, at Position, scale, spread float64) (Change, bool) {
+func (f *flatWatch) update(flat bool, at Position, regime *scaleTest, sorted *[blockLen]float64) (Change, bool) {
 	const minFlat, minAwake = 8, 4
 	if flat {
 		if f.Run == 0 {
@@ -101,6 +101,7 @@ func (f *flatWatch) update(flat bool, at Position, scale, spread float64) (Chang
 			return Change{}, false
 		}
 		f.Stuck = true
+		scale := regime.current()
 		return Change{Kind: Scale, Since: f.Since, Before: scale}, scale > 0
 	}
 	if f.Awake == 0 {
@@ -111,7 +112,7 @@ func (f *flatWatch) update(flat bool, at Position, scale, spread float64) (Chang
 	if !f.Stuck {
 		return Change{}, false
 	}
-	f.AwakeScale += spread / spreadPerScale
+	f.AwakeScale += spreadOf(sorted) / spreadPerScale
 	if f.Awake < minAwake || f.AwakeScale == 0 {
 		return Change{}, false
 	}

@@ -121,28 +121,6 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 	return false
 }
 
-func (f *Fitter) findRounding(in *model.Input) {
-	now := in.Window.Range()
-	if in.Tick != model.DetectTick {
-		f.Rounding.Step = in.Tick
-	} else if now.To >= f.RoundingDue || f.Seen.To <= now.From {
-		f.Rounding.Step = rolling.DetectTick(in.Window.Values(now), f.Design.Memory > 0 && !in.Differenced)
-		share := 20 // without a step, ties can soon pull a fit onto them
-		if f.Rounding.Step > 0 {
-			share = 4
-		}
-		f.RoundingDue = now.To + int64(now.Len()/share)
-	}
-	f.setRounding(in.Differenced)
-}
-
-// setRounding counts a residual as rounded twice when it takes in much of a
-// second rounded sample.
-func (f *Fitter) setRounding(differenced bool) {
-	f.Rounding.Twice = differenced || f.Design.Memory > 1 || math.Abs(f.Estimate.Slope) > 0.5
-	f.Form.Rounding = f.Rounding
-}
-
 // contested reports whether parts of the window pull the line different ways, or
 // no one law describes them. The likelihood may then have a maximum for each
 // part, and sliding would cling to the older one.
