@@ -115,6 +115,7 @@ func BenchmarkHardData(b *testing.B) {
 		{"a tick of 2.5 scales", 2, func(int) stable.Law { return stable.Law{Alpha: 1.7, Scale: 4e-5} }},
 		{"a tick of 1 scale", 2, func(int) stable.Law { return stable.Law{Alpha: 1.7, Scale: 1e-4} }},
 		{"α = 1.98", 6, func(int) stable.Law { return stable.Law{Alpha: 1.98, Scale: 1e-4} }},
+		{"α = 2", 6, func(int) stable.Law { return stable.Law{Alpha: 2, Scale: 1e-4} }},
 	} {
 		seconds := race(5, newRig(b, standard(), newWalk(c.decimals, c.law), 1).job(round), steady.job(round))
 		report(b, c.name+", against steady data", "%.0f ns", seconds[0]*perSample, seconds[1]*perSample, "≤ 3")

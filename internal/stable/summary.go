@@ -145,6 +145,8 @@ func (s *Summary) climb(w *workspace, e *Estimate, form Form) (strain float64) {
 	}
 	if form.Gaussian {
 		e.Alpha = MaxAlpha
+	} else {
+		e.Alpha = min(e.Alpha, 1.997) // the edge can hold a search that has a higher peak just within
 	}
 	at, n := vector{e.Alpha, e.Beta, math.Log(e.Scale / a.Unit), (e.Location - a.Level) / a.Unit, e.Slope - a.Slope}, 0.0
 	for i := range w.groups {
@@ -160,7 +162,7 @@ func (s *Summary) climb(w *workspace, e *Estimate, form Form) (strain float64) {
 
 	ideal := idealUnit(e, form)
 	strain = max(math.Log(a.Unit/ideal)/math.Log(1.7), math.Log(ideal/a.Unit)/math.Log(2.5),
-		math.Abs(e.Location-a.Level)/(1.5*ideal), math.Abs(e.Slope-a.Slope)*a.Reach/(0.6*ideal))
+		math.Abs(e.Location-a.Level)/(1.5*ideal), math.Abs(e.Slope-a.Slope)*a.Reach/(0.35*ideal))
 	if math.Abs(w.best.at[LogScale]) == maxRescale && form.Rounding.Step == 0 {
 		return math.Inf(1)
 	}

@@ -60,7 +60,7 @@ func TestRoundedPricesKeepTheirTailIndex(t *testing.T) {
 func TestSlidingFollowsChangesOfRegime(t *testing.T) {
 	for _, c := range slidingCases() {
 		// A window of two regimes can have two maxima, so the study finds a few gaps.
-		if g := slidingTrial(c, 40_000, 0, 103); g.windows < 380 || g.over*50 > g.windows {
+		if g := slidingTrial(c, 40_000, 0, 103); g.windows < 380 || g.over*100 > g.windows {
 			t.Errorf("%s with changes of %s: %+v", c.spec.Name, c.changes, g)
 		}
 	}

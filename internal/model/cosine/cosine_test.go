@@ -89,3 +89,18 @@ func slowPeak(x []float64) (peak float64) {
 	}
 	return peak
 }
+
+// While the window holds both regimes the likelihood has a maximum for each, and
+// a search that only slides stays on the older one.
+func TestSlidingLeavesTheOldRegimesMaximum(t *testing.T) {
+	s := trial.Standard(Spec())
+	for seed := range uint64(20) {
+		before := trial.Simulate(Spec(), model.Settings{"frequency": 1}, 3000, seed)
+		after := trial.Simulate(Spec(), model.Settings{"frequency": 2}, 2000, 100+seed)
+		s.Roll(trial.Series{Values: append(before, after...)}, func(in *model.Input, r *model.Result) {
+			if gap, name := trial.Gap(r, s.Fresh(in)); gap > 0.25 {
+				t.Errorf("seed %d, sample %d: %s is %.2f standard errors from a fresh fit", seed, in.Window.Range().To, name, gap)
+			}
+		})
+	}
+}

@@ -56,6 +56,9 @@ type State struct {
 	Review   stable.Review
 	Failure  string
 
+	Lean    stable.Lean
+	MixedTo int64 // the rows before this index may follow another slope than the rest
+
 	// What needs a pass over the window is redone when a share of it is new,
 	// which keeps the cost per sample the same at any size. These are the sample
 	// counts at which each falls due.
@@ -111,7 +114,7 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 		out.Fail(model.Degenerate, "%s", f.Failure)
 	default:
 		f.findRounding(in)
-		if ((now.To < f.RetryDue || !f.contested()) && f.slide(w)) || f.fitAfresh(w) {
+		if ((now.To < f.RetryDue || !f.contested(now)) && f.slide(w)) || f.fitAfresh(w) {
 			f.review(w)
 			return true
 		}
@@ -124,8 +127,8 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 // contested reports whether parts of the window pull the line different ways, or
 // no one law describes them. The likelihood may then have a maximum for each
 // part, and sliding would cling to the older one.
-func (f *Fitter) contested() bool {
-	return f.Review.Inflation[stable.Slope] > 4 || f.Review.Misfit > 0.03+0.7/math.Sqrt(float64(f.Estimate.N))
+func (f *Fitter) contested(now rolling.Range) bool {
+	return now.From < f.MixedTo || f.Review.Inflation[stable.Slope] > 4 || f.Review.Misfit > 0.03+0.7/math.Sqrt(float64(f.Estimate.N))
 }
 
 // slide updates the summary and refits it, if the anchor still serves.
@@ -138,16 +141,27 @@ func (f *Fitter) slide(w *rolling.Window) bool {
 		f.summary.Add(b.Rows())
 		f.Sums = [2]int64{f.Sums[0] + b.Sums[0], f.Sums[1] + b.Sums[1]}
 	}
+	lean := func(b *Batch) {
+		if len(b.R) > 0 && now.From >= f.MixedTo {
+			f.Lean.Add(&f.Estimate, b.Rows(), f.Rounding)
+		}
+	}
+	fresh := rolling.Range{From: f.Seen.To - memory, To: now.To}
 	if f.filled {
 		f.Visit(w, rolling.Range{From: f.Seen.From, To: now.From + memory}, 0, func(b *Batch) {
 			f.summary.Remove(b.Rows())
 			f.Sums = [2]int64{f.Sums[0] - b.Sums[0], f.Sums[1] - b.Sums[1]}
 		})
-		f.Visit(w, rolling.Range{From: f.Seen.To - memory, To: now.To}, 0, add)
+		f.Visit(w, fresh, 0, func(b *Batch) { add(b); lean(b) })
 	} else {
 		f.summary.Reset(f.Anchor)
 		f.Sums, f.filled = [2]int64{}, true
 		f.Visit(w, now, 0, add)
+		f.Visit(w, fresh, 0, lean)
+	}
+	if f.Lean.Marked() {
+		f.Lean, f.MixedTo = stable.Lean{}, now.To
+		return false
 	}
 	f.Seen = now
 	return f.summary.Refit(&f.Estimate, f.Form) && f.Estimate.N >= minRows
