@@ -44,7 +44,11 @@ func (c *condition) resolve(a Alert) Alert {
 func (m *Monitor) abandon(c *condition, why string) Alert {
 	a := *c.Open
 	a.Seq, a.Value = m.last.Seq, nil
-	if at := m.timeOf(m.last); at.After(a.Time) {
+	at := m.timeOf(m.last)
+	if a.Rule == Stale {
+		at = m.clocked.UTC()
+	}
+	if at.After(a.Time) {
 		a.Time = at
 	}
 	a.Message = m.series + ": " + a.Rule + " incident closed, as " + why

@@ -194,6 +194,16 @@ func TestRetireResolvesOpenIncidents(t *testing.T) {
 	}
 }
 
+func TestRetiredSilenceEndsByTheWallClock(t *testing.T) {
+	m, start := monitor(t, `{rule = "stale", after = "10s"}`), time.Unix(1e9, 0)
+	for _, seconds := range []time.Duration{0, 10, 3600} {
+		m.Clock(nil, start.Add(seconds*time.Second))
+	}
+	if got := m.Retire(nil); len(got) != 1 || !got[0].Time.Equal(start.Add(time.Hour)) {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestUntimedAlertHasNoTimesButTheSameID(t *testing.T) {
 	timed := monitor(t, "{"+alphaBelow+"}")
 	a, b := estimates(timed, 0, 1)[0], estimates(timed.rules.NewMonitor("s", false), 0, 1)[0]

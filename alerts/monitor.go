@@ -38,6 +38,7 @@ type Monitor struct {
 	silences   []condition // one for each of rules.silences
 	orphans    []condition // firing, but their rules are gone
 
+	clocked    time.Time // the last call of Clock
 	heard      bool      // since the last call of Clock
 	heardAt    time.Time // the last call of Clock that followed a message
 	quietSince time.Time // the same, or the first call since Load

@@ -16,6 +16,7 @@ func (m *Monitor) Heard() { m.heard = true }
 // before the first call, or since the state was saved, is not held against the
 // series: nobody was listening.
 func (m *Monitor) Clock(dst []Alert, now time.Time) []Alert {
+	m.clocked = now
 	dst = m.resolveOrphans(dst)
 	if m.heard || m.quietSince.IsZero() {
 		m.quietSince = now

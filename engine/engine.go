@@ -184,14 +184,6 @@ func (e *Engine) Series(name string) *Series { return e.byName[name] }
 // All yields every series. The engine must not change meanwhile.
 func (e *Engine) All() iter.Seq[*Series] { return slices.Values(e.series) }
 
-// Remove forgets a series without a word to its alerts, as when it has moved to
-// another engine.
-func (e *Engine) Remove(name string) {
-	if s := e.byName[name]; s != nil {
-		e.remove(s)
-	}
-}
-
 // Close removes every series, which frees their places in a shared [SeriesCount].
 func (e *Engine) Close() {
 	for len(e.series) > 0 {

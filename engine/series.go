@@ -67,9 +67,6 @@ func (s *Series) Name() string { return s.name }
 // Timed reports whether the series' samples have times.
 func (s *Series) Timed() bool { return s.timed }
 
-// Seq returns the number of samples that have entered the window.
-func (s *Series) Seq() int64 { return max(s.window.Range().To, s.marks.Announced) }
-
 // Progress returns how many samples the window holds, and how many it needs for
 // an estimate.
 func (s *Series) Progress() (have, need int) { return s.window.Len(), s.plan.MinSamples }

@@ -148,7 +148,9 @@ func (e *Engine) Restore(snapshot []byte, keep func(series string) bool) (reset 
 		}
 	}
 	for _, s := range restored {
-		e.Remove(s.name)
+		if old := e.byName[s.name]; old != nil {
+			e.remove(old)
+		}
 		e.plan.SeriesCount.n.Add(1)
 		e.add(s)
 	}

@@ -78,6 +78,7 @@ func TestMistakesNameTheirCause(t *testing.T) {
 		status int
 		want   string
 	}{
+		{"help fits", 2, "Did you mean"},
 		{"fit", 2, "takes one FILE"},
 		{"fit no-such-file.csv", 1, "no-such-file.csv"},
 		{"fit - --model garch", 2, "choose from stable"},

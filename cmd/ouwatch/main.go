@@ -40,6 +40,12 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root.AddCommand(newDemoCommand(), newRunCommand(), newCheckCommand(), newTailCommand())
 	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
 	root.AddCommand(newPublishCommand(), newVersionCommand())
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args = func(_ *cobra.Command, topic []string) error { // cobra's own lets an unknown one succeed
+		_, _, err := root.Find(topic)
+		return err
+	}
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

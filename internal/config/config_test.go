@@ -144,6 +144,7 @@ func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
 		"[[watch]]\nname = 'w'\nsubject = 'accel/#'":                          "matches only itself",
 		"[[watch]]\nname = 'w'\nsubject = 'ticks.A*'":                         "matches only itself",
+		minimal + "window = 5":                                                "too few",
 		"nats.url = 'host'\n[cluster]\n" + minimal:                            "not durable",
 		"nats.url = 'h'\n[cluster]\n" + minimal + "durable = true\nkey = 's'": "keep to one subject",
 	} {

@@ -156,6 +156,9 @@ func (w Watch) doubts(clustered bool) (doubts []string) {
 			doubts = append(doubts, fmt.Sprintf(`%q matches only itself: a wildcard is a whole token between dots, "*" for one and ">" for the rest`, token))
 		}
 	}
+	if n := w.Engine().Window.Samples; 0 < n && n < 50 {
+		doubts = append(doubts, fmt.Sprintf(`window = %d counts samples, which are too few for a fit: raise it, or write a duration such as "%dm"`, n, n))
+	}
 	switch {
 	case !clustered:
 	case !w.Durable:
