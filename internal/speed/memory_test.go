@@ -18,16 +18,6 @@ import (
 
 var soak = flag.Duration("soak", 0, "how long BenchmarkSoak runs; 0 skips it")
 
-// resident returns a line of a process's status in MiB: VmRSS for now, VmHWM for
-// the peak. It is 0 once the process has ended.
-func resident(p *e2e.Process, key string) float64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Cmd.Process.Pid))
-	_, rest, _ := strings.Cut(string(status), key+":")
-	var kB float64
-	_, _ = fmt.Sscan(rest, &kB)
-	return kB / 1024
-}
-
 // BenchmarkMemory takes the peak of the whole process, with its embedded server,
 // its dashboard and its checkpoints.
 func BenchmarkMemory(b *testing.B) {

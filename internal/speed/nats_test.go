@@ -131,7 +131,8 @@ func BenchmarkCore(b *testing.B) {
 
 func BenchmarkBacklog(b *testing.B) {
 	const n = 8_000_000
-	url := e2e.NewNATS(b, "jetstream { store_dir: store, max_buffered_msgs: 1000000 }").Start().URL
+	server := e2e.NewNATS(b, "jetstream { store_dir: store, max_buffered_msgs: 1000000 }").Start()
+	url := server.URL
 	js, err := jetstream.New(e2e.Connect(b, url), jetstream.WithDefaultTimeout(time.Minute))
 	e2e.Check(b, err)
 	stream, err := js.CreateStream(b.Context(), jetstream.StreamConfig{Name: "TICKS", Subjects: []string{"ticks.>"}})
@@ -142,17 +143,26 @@ func BenchmarkBacklog(b *testing.B) {
 		return int(info.State.Msgs)
 	}).flood(n)
 
-	read := func(s subscriber) {
+	storing := cpuSeconds(server.Process)
+	read := func(s subscriber) (own, serving float64) {
+		before := cpuSeconds(server.Process)
 		for s.taken() < n {
 			time.Sleep(100 * time.Millisecond)
 		}
-		s.Kill()
+		defer s.Kill()
+		return cpuSeconds(s.Process), cpuSeconds(server.Process) - before
 	}
+	var own, serving float64
 	runs := 0
 	seconds := race(3, func() {
 		runs++ // a new name has no checkpoint
 		config := bytes.Replace([]byte(standardWatch), []byte(`"w"`), fmt.Appendf(nil, `"w%d"`, runs), 1)
-		read(asSubscriber(b, e2e.NewDaemonOn(b, url, string(config)+"durable = true\nstream = 'TICKS'").Start()))
+		own, serving = read(asSubscriber(b, e2e.NewDaemonOn(b, url, string(config)+"durable = true\nstream = 'TICKS'").Start()))
 	}, func() { read(startYardstick(b, url, "ordered")) })
 	report(b, "a durable backlog with checkpoints, against a consumer that does nothing", "%.0f k/s", n/seconds[0]/1e3, n/seconds[1]/1e3, "≥ 0.7")
+
+	// For the sizing in docs/operations.md.
+	b.ReportMetric(own/n*1e6, "ouwatch-cpu-µs/tick")
+	b.ReportMetric((storing+serving)/n*1e6, "server-cpu-µs/tick")
+	b.ReportMetric(float64(stream.CachedInfo().State.Bytes)/n, "stored-B/tick")
 }

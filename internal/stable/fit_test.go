@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"testing"
 )
 
@@ -124,19 +123,5 @@ func TestRemovedRowsLeaveNoTrace(t *testing.T) {
 	got, _ := slid.bins.groups(nil)
 	if want, _ := fresh.bins.groups(nil); !slices.Equal(got, want) {
 		t.Error("the summary remembers rows that have left")
-	}
-}
-
-func BenchmarkColdFit(b *testing.B) {
-	for _, n := range []int{1000, 100_000} {
-		values := draw(Law{1.6, 0.2, 1, 0}, n, 10)
-		b.Run(strconv.Itoa(n), func(b *testing.B) {
-			b.ReportAllocs()
-			for b.Loop() {
-				if _, err := Fit(values, Rounding{}); err != nil {
-					b.Fatal(err)
-				}
-			}
-		})
 	}
 }
