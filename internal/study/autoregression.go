@@ -42,13 +42,20 @@ func irregularTrial(alpha, meanStep float64, windows int, seed uint64) map[strin
 	s, rng := trial.Standard(ou.Spec()), rand.New(rand.NewPCG(seed, 3))
 	var series trial.Series
 	var x, at float64
+	scaleOver := func(step float64) float64 {
+		return math.Pow(math.Expm1(-alpha*theta*step)/math.Expm1(-alpha*theta*meanStep), 1/alpha)
+	}
 	for range windows * s.Window {
 		step := meanStep * rng.ExpFloat64()
-		scale := math.Pow(math.Expm1(-alpha*theta*step)/math.Expm1(-alpha*theta*meanStep), 1/alpha)
-		x, at = x*math.Exp(-theta*step)+stable.Law{Alpha: alpha, Scale: scale}.Rand(rng), at+step
+		x, at = x*math.Exp(-theta*step)+stable.Law{Alpha: alpha, Scale: scaleOver(step)}.Rand(rng), at+step
 		series.Values, series.Times = append(series.Values, mean+x), append(series.Times, int64(at*1e9))
 	}
-	return scoreWindows(s, series, model.Settings{"theta": theta, "mean": mean, "alpha": alpha, "scale": 1})
+	// The scale is given for each window's own usual step, which φ and θ tell.
+	return scoreWindowsBy(s, series, func(r *model.Result) model.Settings {
+		phi, _ := r.Get("phi")
+		rate, _ := r.Get("theta")
+		return model.Settings{"theta": theta, "mean": mean, "alpha": alpha, "scale": scaleOver(-math.Log(phi.Value) / rate.Value)}
+	})
 }
 
 func ouStudy(w io.Writer) error {

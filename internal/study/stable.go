@@ -17,13 +17,18 @@ import (
 // scoreWindows slides along a series, refitting at every hop, and scores the
 // estimates of the windows that do not overlap.
 func scoreWindows(s trial.Setup, series trial.Series, truth model.Settings) map[string]*trial.Score {
+	return scoreWindowsBy(s, series, func(*model.Result) model.Settings { return truth })
+}
+
+// scoreWindowsBy is scoreWindows for a truth that differs between windows.
+func scoreWindowsBy(s trial.Setup, series trial.Series, truth func(*model.Result) model.Settings) map[string]*trial.Score {
 	scores := map[string]*trial.Score{}
-	for name := range truth {
-		scores[name] = new(trial.Score)
-	}
 	s.Roll(series, func(in *model.Input, r *model.Result) {
 		if in.Window.Range().From%int64(s.Window) == 0 {
-			for name, value := range truth {
+			for name, value := range truth(r) {
+				if scores[name] == nil {
+					scores[name] = new(trial.Score)
+				}
 				scores[name].Add(r, name, value)
 			}
 		}
