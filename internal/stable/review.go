@@ -24,7 +24,7 @@ const (
 type reviewer struct {
 	surface      surface
 	distribution Distribution
-	counts       [2 * reviewBins]float64
+	counts       [2 * reviewBins]int
 	influence    [2 * reviewBins]vector // of a row in each bin; for the slope, per unit of r
 	batches      [dims][maxBatches]float64
 }
@@ -54,7 +54,10 @@ func (e *Estimate) Review(rows Rows, form Form) Review {
 		var alpha, beta, scale, level, slope, slopeSquares float64
 		for end := (b + 1) * n / batches; i < end; i++ {
 			noise, r := e.split(&rows, i)
-			key, _ := binOf((noise*perScale + spread*dither(i)) * perPeak)
+			if noise *= perScale; spread > 0 {
+				noise += spread * dither(i)
+			}
+			key, _ := binOf(noise * perPeak)
 			at := min(max(key+reviewBins, 0), 2*reviewBins-1)
 			if v.counts[at]++; v.counts[at] == 1 {
 				v.influence[at] = e.influence(&v.surface, at-reviewBins, form.Rounding)
@@ -73,7 +76,7 @@ func (e *Estimate) Review(rows Rows, form Form) Review {
 	for k := range dims {
 		if k != Slope {
 			for at, count := range v.counts {
-				squares[k] += count * square(v.influence[at][k])
+				squares[k] += float64(count) * square(v.influence[at][k])
 			}
 		}
 		// A change of regime looks like endless memory. Allow the window eight
@@ -143,7 +146,7 @@ func inflation(batches []float64, squares float64) float64 {
 
 func (v *reviewer) misfit(e *Estimate, n int, blur Rounding) (gap float64) {
 	v.distribution.Set(e.Alpha, e.Beta)
-	below := 0.0
+	below := 0
 	for at, count := range v.counts[:len(v.counts)-1] {
 		if below += count; count == 0 && v.counts[at+1] == 0 {
 			continue
@@ -155,7 +158,7 @@ func (v *reviewer) misfit(e *Estimate, n int, blur Rounding) (gap float64) {
 			slope := math.Exp(v.distribution.LogPDF(z+blur.Step/2)) - math.Exp(v.distribution.LogPDF(z-blur.Step/2))
 			fitted += slope * blur.Step / 12
 		}
-		gap = max(gap, math.Abs(below/float64(n)-fitted))
+		gap = max(gap, math.Abs(float64(below)/float64(n)-fitted))
 	}
 	return gap
 }
