@@ -47,12 +47,20 @@ func newRig(b *testing.B, cfg engine.Config, w *walk, series int) *rig {
 	return r
 }
 
+// job hands the samples over in batches, as the daemon's lanes do. One at a time,
+// the engine would be timed while it waits for the walk to come from memory.
 func (r *rig) job(samples int) func() {
 	return func() {
-		for range samples {
-			series, step := r.next()
-			millis, at := r.tick(series, step)
-			r.engine.Push(engine.Sample{Series: r.names[series], Time: millis * 1e6, Timed: true, Value: r.prices[at]})
+		var batch [250]engine.Sample
+		for range samples / len(batch) {
+			for i := range batch {
+				series, step := r.next()
+				millis, at := r.tick(series, step)
+				batch[i] = engine.Sample{Series: r.names[series], Time: millis * 1e6, Timed: true, Value: r.prices[at]}
+			}
+			for _, s := range batch {
+				r.engine.Push(s)
+			}
 		}
 	}
 }
@@ -123,7 +131,10 @@ func BenchmarkHardData(b *testing.B) {
 }
 
 // BenchmarkAllocations counts over the samples that bring no estimate or alert.
+// The count is the whole process's, so it runs on one processor, as
+// testing.AllocsPerRun does.
 func BenchmarkAllocations(b *testing.B) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	r := newRig(b, standard(), steadyWalk(), 1)
 	decoder, err := payload.NewDecoder(payload.Config{Values: []string{"price"}, Time: "time"})
 	e2e.Check(b, err)
