@@ -2,7 +2,7 @@
 // ouwatch against a yardstick in the same run, so that the ratios carry over to
 // other machines, and the last lines of the output are their table:
 //
-//	go test ./internal/speed -bench . -benchtime 1x -timeout 30m
+//	go test ./internal/speed -bench . -benchtime 1x -timeout 90m
 //
 // They read peak memory from /proc, and so run on Linux only.
 package speed
