@@ -45,18 +45,21 @@ func seqsOf(raised []Alert, rule, direction string) (seqs []int) {
 	return seqs
 }
 
+// The shift rules see a second or two of each bearing, in which a damaged one's
+// impacts come and go. So a few shifts of shape remain, counted over all five
+// starts together. None has a shift of scale.
 func TestSteadyBearingsAreQuiet(t *testing.T) {
-	var files [][]float64
-	for _, name := range []string{"cwru_normal_48k", "cwru_ball_48k", "cwru_inner_race_48k", "cwru_outer_race_12k", "ims_healthy"} {
-		files = append(files, vibration(t, name))
-	}
-	fromSeveralRows(t, func(skip int) (any, bool) {
-		total := 0
-		for _, values := range files {
-			total += len(observe(monitor(t, ""), values[skip:]))
+	for name, allowed := range map[string]int{"cwru_normal_48k": 0, "cwru_ball_48k": 2, "cwru_inner_race_48k": 2, "cwru_outer_race_12k": 2, "ims_healthy": 3} {
+		values, total := vibration(t, name), 0
+		fromSeveralRows(t, func(skip int) (any, bool) {
+			raised := observe(monitor(t, ""), values[skip:])
+			total += len(raised)
+			return len(raised), len(seqsOf(raised, ScaleShift, "")) == 0
+		})
+		if total > allowed {
+			t.Errorf("%s: %d alerts in all", name, total)
 		}
-		return total, total <= 8
-	})
+	}
 }
 
 func TestInnerRaceFaultIsATailShift(t *testing.T) {
@@ -126,8 +129,17 @@ func TestStockSplitIsNoShift(t *testing.T) {
 	}
 	adjusted := slices.Clone(values)
 	adjusted[split] += math.Log(7)
+	// The same monitor does fire there if the returns really grow sevenfold.
+	wilder := slices.Clone(adjusted)
+	for i := split; i < len(wilder); i++ {
+		wilder[i] *= 7
+	}
 	fromSeveralRows(t, func(skip int) (any, bool) {
-		with, without := observe(monitor(t, ""), values[skip:]), observe(monitor(t, ""), adjusted[skip:])
-		return []int{len(with), len(without)}, len(with) <= len(without)
+		shifts := func(values []float64) []int {
+			raised := observe(monitor(t, ""), values[skip:])
+			return append(seqsOf(raised, ScaleShift, ""), seqsOf(raised, TailShift, "")...)
+		}
+		with, without, grown := shifts(values), shifts(adjusted), shifts(wilder)
+		return [][]int{with, without, grown}, slices.Equal(with, without) && len(grown) > 0 && !slices.Equal(grown, without)
 	})
 }
