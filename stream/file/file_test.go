@@ -8,8 +8,10 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"testing/iotest"
+	"testing/synctest"
 	"time"
 	_ "time/tzdata"
 
@@ -382,21 +384,27 @@ func TestNewestFirstInConstantMemory(t *testing.T) {
 }
 
 func TestALivePipeIsNotWaitedFor(t *testing.T) {
-	in, out := io.Pipe()
-	defer in.Close()
-	go func() { // until the reader closes the pipe
-		for i, err := 0, error(nil); err == nil && i < 100; i++ {
-			_, err = fmt.Fprintf(out, "%d.5\n", i)
-			time.Sleep(time.Millisecond)
+	synctest.Test(t, func(t *testing.T) {
+		in, out := io.Pipe()
+		var writer sync.WaitGroup
+		defer writer.Wait()
+		defer in.Close()
+		writer.Go(func() { // until the reader closes the pipe
+			for i, err := 0, error(nil); err == nil; i++ {
+				_, err = fmt.Fprintf(out, "%d.5\n", i)
+				time.Sleep(time.Second)
+			}
+		})
+		start := time.Now()
+		r, err := file.NewReader(in, options{LiveAfter: time.Second})
+		if err != nil {
+			t.Fatal(err)
 		}
-	}()
-	r, err := file.NewReader(in, options{LiveAfter: time.Millisecond})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if row, err := r.Next(nil); show(row) != "0.5" {
-		t.Errorf("got %s, %v", show(row), err)
-	}
+		defer r.Close()
+		if row, err := r.Next(nil); show(row) != "0.5" || time.Since(start) > 5*time.Second {
+			t.Errorf("got %s, %v after %v", show(row), err, time.Since(start))
+		}
+	})
 }
 
 func TestAFailedReadGivesNoHalfRow(t *testing.T) {
