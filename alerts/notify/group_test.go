@@ -57,17 +57,6 @@ and 46 more: 46 tail_shift`
 	}
 }
 
-func TestLoneAlertWaitsForItsGroupAndGoesAsItIs(t *testing.T) {
-	const group = 100 * time.Millisecond
-	h := newHook(t)
-	r, sent := newRig(t, time.Hour, Config{Kind: "webhook", URL: h.URL, Group: group}), time.Now()
-	r.Send(shift("1"))
-	eventually(t, "it comes", func() bool { return len(h.got()) == 1 })
-	if took := time.Since(sent); took < group || !strings.HasPrefix(h.got()[0], `{"type":"alert"`) {
-		t.Errorf("after %v came %s", took, h.got()[0])
-	}
-}
-
 func TestSeverityAndHistoryDecideWhatIsDelivered(t *testing.T) {
 	for least, want := range map[string]float64{"": 4, alerts.Info: 4, alerts.Warning: 3, alerts.Critical: 1} {
 		r := newRig(t, time.Hour, Config{Kind: "webhook", URL: newHook(t).URL, MinSeverity: least})

@@ -141,7 +141,7 @@ func TestReaderStartsAtATime(t *testing.T) {
 	c, _ := open(t, startServer(t, true))
 	must(c.Prepare(t.Context(), ticks(0)))
 	publish(t, c, "ticks.a=1", "ticks.a=2")
-	time.Sleep(20 * time.Millisecond) // longer than a tick of any system's clock
+	awaitClockTick(t)
 	from := Position{Since: time.Now().UnixNano()}
 	early := read(t, c, ticks(0), 0, from)
 	publish(t, c, "ticks.a=3")
@@ -258,11 +258,17 @@ func TestReaderRewindsWhenTheStreamLostItsEndAndGrew(t *testing.T) {
 		r.stop()
 		from := r.Position()
 		from.Mark = from.Mark.at(readTo)
-		time.Sleep(20 * time.Millisecond) // longer than a tick of any system's clock
+		awaitClockTick(t)
 		publish(t, c, "ticks.a=2", "ticks.a=3", "ticks.a=4")
 		r = read(t, c, ticks(0), 0, from)
 		if r.expect(t, "ticks.a=2", "ticks.a=3", "ticks.a=4"); r.losses.Resets.Load() != 1 || !log.has("lost its end") {
 			t.Error("the loss is not reported")
 		}
 	}
+}
+
+// awaitClockTick returns once the wall clock has moved, which on some systems it does in steps.
+func awaitClockTick(t *testing.T) {
+	before := time.Now().UnixNano()
+	eventually(t, "the clock moves", func() bool { return time.Now().UnixNano() > before })
 }

@@ -1,3 +1,3 @@
-// Package compat holds the tests of two promises: programs that worked with the
-// first release keep working, and what it stored keeps opening.
+// Package compat holds the tests of two promises: programs that worked with a
+// release keep working, and what it stored keeps opening.
 package compat

@@ -46,10 +46,13 @@ func writeFixture(t *testing.T, cfg engine.Config) {
 	}
 	f := fixture{Snapshot: snapshotAfter(t, cfg, nil, steps[:cut]), Steps: steps[cut-resent:]}
 	f.Messages = resume(t, cfg, f)
+	saveFixture(t, cfg.Name, f)
+}
 
+func saveFixture(t *testing.T, name string, f fixture) {
 	var file bytes.Buffer
 	packer := gzip.NewWriter(&file)
 	check(t, json.NewEncoder(packer).Encode(f))
 	check(t, packer.Close())
-	check(t, os.WriteFile("testdata/v3/"+cfg.Name+".json.gz", file.Bytes(), 0o644))
+	check(t, os.WriteFile("testdata/v3/"+name+".json.gz", file.Bytes(), 0o644))
 }

@@ -78,6 +78,7 @@ type fixture struct {
 	Snapshot []byte            `json:"snapshot"`
 	Steps    []step            `json:"steps"`
 	Messages []json.RawMessage `json:"messages"`
+	Open     []string          `json:"open,omitempty"` // a preset's incidents at the snapshot
 }
 
 // step is a sample or, without a series, the passing of the wall time.

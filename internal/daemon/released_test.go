@@ -45,12 +45,21 @@ func everyMetric(t *testing.T) string {
 state.checkpoint_interval = "10ms"
 cluster.partitions = 1
 notify = [{kind = "webhook", url = %q}]
-watch = [{name = "w", subject = "ticks.>", time = "time", durable = true}]
+watch = [
+	{name = "w", subject = "ticks.>", time = "time", durable = true},
+	{name = "m", subject = "machine.>", time = "time", preset = "vibration", hop = 100},
+]
 `, receiver.URL))
 	d.publish(e2e.Ticks(1, 200)...)
-	d.Wait("estimate", 1)
-	e2e.Eventually(t, "there are an estimate and a checkpoint", func() bool {
-		return d.metric("metric_series") > 0 && d.metric("checkpoint_timestamp_seconds") > 0
+	for i := range 1000 { // -127 for "no reading" brings a warning
+		value := 20 + float64(i*i%97)/100
+		if i%10 == 0 {
+			value = -127
+		}
+		d.publish(e2e.Tick{Subject: "machine.a", Data: fmt.Sprintf(`{"time":%d,"value":%g}`, 1_700_000_000+i, value)})
+	}
+	e2e.Eventually(t, "there are estimates, a warning and a checkpoint", func() bool {
+		return d.metric("estimate", `watch="w"`) != 0 && d.metric("warning") > 0 && d.metric("checkpoint_timestamp_seconds") > 0
 	})
 	return d.metrics()
 }

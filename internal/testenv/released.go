@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// Released returns the lines of a list of what the first release offered,
+// Released returns the lines of a list of what the releases offered,
 // without blank lines and comments.
 func Released(t testing.TB, path string) (lines []string) {
 	t.Helper()
