@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/span"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 )
 
 // minFalseAlarmEvery is about twice what a detector needs to learn a regime.

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ouwatch/ouwatch/internal/span"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 )
 
 // Drift is the rule for an estimate that has left its learnt baseline and stays away.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/shift"
-	"github.com/ouwatch/ouwatch/internal/volatility"
+	"github.com/ouwatch/ouwatch/internal/maths/volatility"
 )
 
 // Sample is one value as it enters a series' window, after bars and transform.

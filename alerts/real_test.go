@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
 // Each check on real data is repeated from several first rows, so that it does

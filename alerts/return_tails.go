@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ouwatch/ouwatch/internal/volatility"
+	"github.com/ouwatch/ouwatch/internal/maths/volatility"
 )
 
 // This is tail_shift with param = "risk.alpha": a change in the tail index of

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/shift"
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
 // regime is n samples of an AR(1) with stable noise.

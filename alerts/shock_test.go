@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/span"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/shift"
-	"github.com/ouwatch/ouwatch/internal/volatility"
+	"github.com/ouwatch/ouwatch/internal/maths/volatility"
 )
 
 // stateVersion 2 keeps every rule's state under its key. Version 1 had the shift

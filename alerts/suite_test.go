@@ -12,7 +12,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
 // step is one sample, with what follows it.

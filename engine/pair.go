@@ -10,8 +10,8 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/ouwatch/ouwatch/engine/internal/derived/pair"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/pair"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ouwatch/ouwatch/internal/screen"
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/screen"
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

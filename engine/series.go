@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/screen"
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/screen"
-	"github.com/ouwatch/ouwatch/internal/stable"
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
 // timed returns the values as samples a second apart.

@@ -3,8 +3,8 @@ package engine
 import (
 	"slices"
 
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/screen"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/screen"
-	"github.com/ouwatch/ouwatch/internal/stable"
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

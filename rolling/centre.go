@@ -3,7 +3,7 @@ package rolling
 import (
 	"math"
 
-	"github.com/ouwatch/ouwatch/internal/rank"
+	"github.com/ouwatch/ouwatch/internal/maths/rank"
 )
 
 // centreAndSpread returns the median and a spread near the scale of a stable

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/ouwatch/ouwatch/internal/packed"
+	"github.com/ouwatch/ouwatch/internal/base/packed"
 )
 
 const blockLen = packed.BlockLen

@@ -5,7 +5,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/ouwatch/ouwatch/internal/packed"
+	"github.com/ouwatch/ouwatch/internal/base/packed"
 )
 
 // stateVersion is the version of what the Save methods write. Version 1 had a

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
 func TestDetectTick(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/ouwatch/ouwatch/internal/packed"
+	"github.com/ouwatch/ouwatch/internal/base/packed"
 )
 
 type savedWindow struct {

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
 // startAlertmanager runs a real one on a free loopback port, without

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 )
 
 const (

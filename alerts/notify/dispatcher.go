@@ -16,7 +16,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 )
 
 // Dispatcher hands alerts to the receivers. It is safe for concurrent use.

@@ -19,7 +19,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -3,70 +3,11 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io"
 	"os"
 
-	"github.com/spf13/cobra"
+	"github.com/ouwatch/ouwatch/internal/cli"
 )
 
 func main() {
-	os.Exit(execute(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
-}
-
-// usageError marks a fault of the command line or the config: exit status 2.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-// execute runs one command line and returns its exit status.
-func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	started := false // cobra's own errors all come before this is set
-	root := newRootCommand()
-	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-		started = err == nil
-		return err
-	}
-	root.SetArgs(args)
-	root.SetIn(stdin)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
-
-	cmd, err := root.ExecuteContextC(ctx)
-	if err == nil {
-		return 0
-	}
-	fmt.Fprintln(stderr, "ouwatch:", err)
-	if !started {
-		fmt.Fprintf(stderr, "See '%s --help'.\n", cmd.CommandPath())
-		return 2
-	}
-	if errors.As(err, new(usageError)) {
-		return 2
-	}
-	return 1
-}
-
-func newRootCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:           "ouwatch",
-		Short:         "Watch the tails of live data",
-		Version:       describeBuild(),
-		SilenceUsage:  true,
-		SilenceErrors: true,
-	}
-	root.AddCommand(newDemoCommand(), newRunCommand(), newCheckCommand(), newTailCommand())
-	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
-	root.AddCommand(newPublishCommand(), newRelearnCommand(), newInitCommand(), newVersionCommand())
-	root.InitDefaultHelpCmd()
-	help, _, _ := root.Find([]string{"help"})
-	help.Args = func(_ *cobra.Command, topic []string) error { // cobra's own lets an unknown one succeed
-		_, _, err := root.Find(topic)
-		return err
-	}
-	return root
+	os.Exit(cli.Run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
 const minimal = "[[watch]]\nname = 'w'\nsubject = 'ticks.>'\n"

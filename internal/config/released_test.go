@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
 // A key may come to take more forms, so its type is tested by what it accepts.

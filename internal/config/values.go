@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/span"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
 	"github.com/ouwatch/ouwatch/stream/broker"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 const (
@@ -54,9 +54,9 @@ func (p *partition) keepSaving(ctx context.Context) error {
 		case err == nil:
 			saved, wait = at, interval
 			p.unsaved.Note(nil)
-		case errors.Is(err, cluster.ErrFenced) && (p.w.Durable || p.lease != nil):
+		case errors.Is(err, store.ErrFenced) && (p.w.Durable || p.lease != nil):
 			return err
-		case errors.Is(err, cluster.ErrFenced):
+		case errors.Is(err, store.ErrFenced):
 			p.log.Warn("another ouwatch has a watch of this name, and keeps its checkpoints: going on from memory")
 			p.slot = nil
 			p.unsaved.Note(nil)

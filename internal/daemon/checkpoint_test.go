@@ -12,26 +12,26 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 const durable = cheap + "durable = true\n"
 
 // parts returns the object store, and the names of the checkpoints in it from the oldest.
 func (s *site) parts() (jetstream.ObjectStore, []string) {
-	store := must(must(jetstream.New(s.conn)).ObjectStore(s.t.Context(), cluster.ObjectBucket))
+	objects := must(must(jetstream.New(s.conn)).ObjectStore(s.t.Context(), store.ObjectBucket))
 	var names []string
-	for _, info := range must(store.List(s.t.Context())) {
+	for _, info := range must(objects.List(s.t.Context())) {
 		if !strings.Contains(info.Name, ".history/") {
 			names = append(names, info.Name)
 		}
 	}
-	return store, names
+	return objects, names
 }
 
-func (s *site) slot() *cluster.Slot {
-	c := must(cluster.Open(s.t.Context(), s.conn, cluster.Options{Log: slog.New(slog.DiscardHandler)}))
+func (s *site) slot() *store.Slot {
+	c := must(store.Open(s.t.Context(), s.conn, store.Options{Log: slog.New(slog.DiscardHandler)}))
 	return must(c.Claim(s.t.Context(), "w"))
 }
 
@@ -57,8 +57,8 @@ func TestDamagedCheckpointFallsBackAndCatchesUp(t *testing.T) {
 		}
 	}
 	s.publish(ticks[600:900]...)
-	store, names := s.parts()
-	must(store.PutString(t.Context(), names[1], "junk"))
+	objects, names := s.parts()
+	must(objects.PutString(t.Context(), names[1], "junk"))
 
 	d := s.start(config)
 	d.waitLog("falling back to the one before")
@@ -75,7 +75,7 @@ func TestNewerSnapshotIsRefusedAndKept(t *testing.T) {
 	_, before := s.parts()
 	d := s.launch(cheap)
 	<-d.ended
-	if _, after := s.parts(); !errors.Is(d.err, cluster.ErrNewer) || !slices.Equal(before, after) {
+	if _, after := s.parts(); !errors.Is(d.err, store.ErrNewer) || !slices.Equal(before, after) {
 		t.Errorf("got %v, and the parts %v became %v", d.err, before, after)
 	}
 }
@@ -105,8 +105,8 @@ func TestSeriesAheadOfThePositionSkipWhatTheyHad(t *testing.T) {
 		s.publish(ticks[330*round : 330*(round+1)]...)
 		d.waitMetric(330, "samples_total")
 		d.stop()
-		store, names := s.parts()
-		part := must(cluster.Unframe(must(store.GetBytes(t.Context(), names[round]))))
+		objects, names := s.parts()
+		part := must(store.Unframe(must(objects.GetBytes(t.Context(), names[round]))))
 		_, rest, err := readHeader(part)
 		headers[round], records[round] = part[:len(part)-len(rest)], map[string][]byte{}
 		for len(rest) > 0 && err == nil {
@@ -156,14 +156,14 @@ func TestVersion1CheckpointStillOpens(t *testing.T) {
 		d := newSite(t).start(config)
 		d.publish(ticks[:341]...)
 		d.stop()
-		store, names := d.parts()
-		e2e.Check(t, store.GetFile(t.Context(), names[len(names)-1], *writeFixture))
+		objects, names := d.parts()
+		e2e.Check(t, objects.GetFile(t.Context(), names[len(names)-1], *writeFixture))
 	}
 	s := newSite(t)
 	js := must(jetstream.New(s.conn))
 	s.slot() // makes the buckets
-	must(must(js.ObjectStore(t.Context(), cluster.ObjectBucket)).PutBytes(t.Context(), "w/id/0", must(os.ReadFile("testdata/checkpoint-v1"))))
-	must(must(js.KeyValue(t.Context(), cluster.PointerBucket)).PutString(t.Context(), "w",
+	must(must(js.ObjectStore(t.Context(), store.ObjectBucket)).PutBytes(t.Context(), "w/id/0", must(os.ReadFile("testdata/checkpoint-v1"))))
+	must(must(js.KeyValue(t.Context(), store.PointerBucket)).PutString(t.Context(), "w",
 		`{"version":1,"owner":"gone","checkpoints":[{"id":"id","parts":1,"saved":"2026-01-01T00:00:00Z"}]}`))
 
 	d := s.start(config)
@@ -179,7 +179,7 @@ func TestVersion1CheckpointStillOpens(t *testing.T) {
 }
 
 func FuzzReadCheckpoint(f *testing.F) {
-	f.Add(must(cluster.Unframe(must(os.ReadFile("testdata/checkpoint-v1"))))[:200])
+	f.Add(must(store.Unframe(must(os.ReadFile("testdata/checkpoint-v1"))))[:200])
 	f.Fuzz(func(t *testing.T, part []byte) {
 		_, rest, err := readHeader(part)
 		for err == nil {

@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream/broker"
 	"github.com/ouwatch/ouwatch/stream/payload"
 )
@@ -52,7 +52,7 @@ func (d *daemon) waitingFor() error {
 	return nil
 }
 
-func (d *daemon) join(ctx context.Context, work string, partitions int) (group *cluster.Group, err error) {
+func (d *daemon) join(ctx context.Context, work string, partitions int) (group *store.Group, err error) {
 	err = d.retry(ctx, func() (err error) {
 		group, err = d.cluster.Join(ctx, work, partitions)
 		return err
@@ -61,7 +61,7 @@ func (d *daemon) join(ctx context.Context, work string, partitions int) (group *
 }
 
 func permanent(err error) bool {
-	return errors.As(err, new(cluster.Refusal)) || errors.Is(err, cluster.ErrNoJetStream) ||
+	return errors.As(err, new(store.Refusal)) || errors.Is(err, store.ErrNoJetStream) ||
 		errors.Is(err, nats.ErrAuthorization) || errors.Is(err, nats.ErrSecureConnWanted) ||
 		errors.As(err, new(*tls.CertificateVerificationError))
 }
@@ -125,15 +125,15 @@ func (d *daemon) connectionOptions() []nats.Option {
 // openJetStream finds out whether there is JetStream, and starts the outbox.
 func (d *daemon) openJetStream(ctx context.Context) error {
 	err := d.retry(ctx, func() (err error) {
-		d.cluster, err = cluster.Open(ctx, d.conn, cluster.Options{
+		d.cluster, err = store.Open(ctx, d.conn, store.Options{
 			Domain: d.cfg.NATS.Domain, Replicas: int(d.cfg.State.Replicas), LeaseTTL: leaseTTL, Log: d.Log,
 		})
 		return err
 	})
 	switch {
-	case errors.Is(err, cluster.ErrNoJetStream) && d.cfg.Cluster != nil:
+	case errors.Is(err, store.ErrNoJetStream) && d.cfg.Cluster != nil:
 		return fmt.Errorf("[cluster] is set, but %w: turn JetStream on, or remove [cluster]", err)
-	case errors.Is(err, cluster.ErrNoJetStream):
+	case errors.Is(err, store.ErrNoJetStream):
 		d.Log.Warn("running from memory, so a restart will empty the windows", "reason", err)
 		d.outbox = d.startOutbox(nil)
 		return nil
@@ -162,11 +162,11 @@ func (d *daemon) openAlertStream(ctx context.Context) error {
 		d.outbox = d.startOutbox(nil)
 		return nil
 	}
-	if doubts := cluster.Shortcomings(stream); stream.Name != cluster.AlertStream || len(doubts) > 0 {
+	if doubts := store.Shortcomings(stream); stream.Name != store.AlertStream || len(doubts) > 0 {
 		d.Log.Warn("the stream that takes "+config.AlertSubjects+"> is not as ouwatch would make it",
 			"stream", stream.Name, "doubts", strings.Join(doubts, "; "))
 	}
-	if cluster.Rereadable(stream) {
+	if store.Rereadable(stream) {
 		d.receivers.stream = stream.Name
 	}
 	d.outbox = d.startOutbox(d.cluster)

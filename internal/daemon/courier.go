@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/deliver"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // courierTick is how often a courier looks at the outbox, and at its own place.
@@ -97,7 +97,7 @@ func (c *courier) trouble() error {
 }
 
 // serve delivers from the stored place on, until ctx ends.
-func (c *courier) serve(ctx context.Context, _ int, lease *cluster.Lease) {
+func (c *courier) serve(ctx context.Context, _ int, lease *store.Lease) {
 	d, id := c.d, c.to.identity.ID
 	r := &round{courier: c, early: map[string]bool{}, settled: make(chan struct{}, 1)}
 	if err := d.retry(ctx, func() (err error) {
@@ -108,7 +108,7 @@ func (c *courier) serve(ctx context.Context, _ int, lease *cluster.Lease) {
 		return
 	}
 	r.saved = r.delivered
-	feed := cluster.Feed{Watch: "receiver " + id, Subject: config.AlertSubjects + ">", Stream: d.receivers.stream}
+	feed := store.Feed{Watch: "receiver " + id, Subject: config.AlertSubjects + ">", Stream: d.receivers.stream}
 	r.reader = d.cluster.NewReader(feed, 0, r.delivered, &r.losses, c.log)
 	r.queue = c.to.Follow(ctx, func() bool { return lease == nil || lease.Valid() })
 	c.round.Store(r)
@@ -130,8 +130,8 @@ func (c *courier) serve(ctx context.Context, _ int, lease *cluster.Lease) {
 // round is one spell of a courier's work.
 type round struct {
 	*courier
-	reader *cluster.Reader
-	losses cluster.Losses
+	reader *store.Reader
+	losses store.Losses
 	queue  *deliver.Queue
 
 	taking   sync.Mutex      // held while alerts are put in the queue
@@ -139,14 +139,14 @@ type round struct {
 	upToDate atomic.Bool     // the reader has been at the stream's end
 
 	mu        sync.Mutex
-	unsettled int              // alerts in the queue
-	delivered cluster.Position // all before it are settled
-	settled   chan struct{}    // asks for it to be saved
-	saved     cluster.Position
+	unsettled int            // alerts in the queue
+	delivered store.Position // all before it are settled
+	settled   chan struct{}  // asks for it to be saved
+	saved     store.Position
 }
 
 // take queues a stored alert, if it is for the receiver.
-func (r *round) take(m cluster.Message) {
+func (r *round) take(m store.Message) {
 	var a alerts.Alert
 	if !m.IsFor(r.to.identity.ID) || json.Unmarshal(m.Data, &a) != nil {
 		return
@@ -163,7 +163,7 @@ func (r *round) take(m cluster.Message) {
 }
 
 // put queues an alert, after which the receiver will have reached a position.
-func (r *round) put(a alerts.Alert, raisedAt time.Time, reached cluster.Position) {
+func (r *round) put(a alerts.Alert, raisedAt time.Time, reached store.Position) {
 	if !r.to.Wants(a) {
 		return
 	}
@@ -183,7 +183,7 @@ func (r *round) put(a alerts.Alert, raisedAt time.Time, reached cluster.Position
 }
 
 // reach needs the lock.
-func (r *round) reach(p cluster.Position) {
+func (r *round) reach(p store.Position) {
 	if p.Mark > r.delivered.Mark {
 		r.delivered = p
 	}
@@ -198,7 +198,7 @@ func (r *round) keepTakingEarly(ctx context.Context) {
 			for _, l := range r.untaken(b) {
 				var a alerts.Alert
 				if r.early[l.ID] = true; json.Unmarshal(l.Data, &a) == nil {
-					r.put(a, l.raisedAt, cluster.Position{})
+					r.put(a, l.raisedAt, store.Position{})
 				}
 			}
 		}

@@ -21,9 +21,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/deliver"
+	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream/broker"
 )
 
@@ -66,14 +66,14 @@ type daemon struct {
 	// These are set before phase leaves starting.
 	server  *broker.Server // nil unless embedded
 	conn    *nats.Conn
-	cluster *cluster.Cluster // nil without JetStream
+	cluster *store.Cluster // nil without JetStream
 	outbox  *outbox
 
 	receivers receivers
 	parting   sync.WaitGroup // receivers that are taking their last alerts
 
 	lastRetry atomic.Pointer[retried]
-	unprobed  cluster.Trouble
+	unprobed  store.Trouble
 
 	phase   atomic.Int32
 	watches atomic.Pointer[[]*watch] // replaced whole
@@ -163,7 +163,7 @@ func (d *daemon) prepare(ctx context.Context, cfg *config.Config) error {
 			continue
 		}
 		if d.cluster == nil {
-			return fmt.Errorf("watch %q has durable = true, but %w: turn JetStream on, or remove durable", w.Name, cluster.ErrNoJetStream)
+			return fmt.Errorf("watch %q has durable = true, but %w: turn JetStream on, or remove durable", w.Name, store.ErrNoJetStream)
 		}
 		if _, err := d.cluster.Prepare(ctx, d.feed(w)); err != nil {
 			return fmt.Errorf("watch %q: %w", w.Name, err)
@@ -172,8 +172,8 @@ func (d *daemon) prepare(ctx context.Context, cfg *config.Config) error {
 	return nil
 }
 
-func (d *daemon) feed(w config.Watch) cluster.Feed {
-	f := cluster.Feed{
+func (d *daemon) feed(w config.Watch) store.Feed {
+	f := store.Feed{
 		Watch: w.Name, Subject: w.Subject, Stream: w.Stream, ByArrival: w.Time == "",
 		MaxAge: w.Retention, MaxBytes: int64(w.RetentionBytes),
 	}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // paging raises one alert for each series, at its first estimate.
@@ -121,15 +121,15 @@ func TestUsersStreamOfAlertsIsNamed(t *testing.T) {
 
 func TestEmptiedCheckpointsAreReported(t *testing.T) {
 	t.Parallel()
-	const pointers = "KV_" + cluster.PointerBucket
+	const pointers = "KV_" + store.PointerBucket
 	for name, empty := range map[string]func(*site) error{
 		"purged": func(s *site) error { return must(s.js().Stream(t.Context(), pointers)).Purge(t.Context()) },
 		"key": func(s *site) error {
-			return must(s.js().KeyValue(t.Context(), cluster.PointerBucket)).Purge(t.Context(), "w")
+			return must(s.js().KeyValue(t.Context(), store.PointerBucket)).Purge(t.Context(), "w")
 		},
-		"parts": func(s *site) error { return s.js().DeleteObjectStore(t.Context(), cluster.ObjectBucket) },
+		"parts": func(s *site) error { return s.js().DeleteObjectStore(t.Context(), store.ObjectBucket) },
 		"both buckets": func(s *site) error {
-			e2e.Check(t, s.js().DeleteObjectStore(t.Context(), cluster.ObjectBucket))
+			e2e.Check(t, s.js().DeleteObjectStore(t.Context(), store.ObjectBucket))
 			return s.js().DeleteStream(t.Context(), pointers)
 		},
 	} {

@@ -6,10 +6,10 @@ import (
 	"errors"
 
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
-// The parts of a checkpoint, in format 1 ([cluster.Version]), hold one header and
+// The parts of a checkpoint, in format 1 ([store.Version]), hold one header and
 // then a record per series. No record spans two parts. Numbers are big-endian.
 //
 //	header = field(JSON)
@@ -17,12 +17,12 @@ import (
 //	field  = uint32(length) bytes
 
 type header struct {
-	Position cluster.Position `json:"Position"`
-	Value    string           `json:"Value"` // the field that the series' values came from
+	Position store.Position `json:"Position"`
+	Value    string         `json:"Value"` // the field that the series' values came from
 }
 
 type record struct {
-	mark     cluster.Mark
+	mark     store.Mark
 	series   string
 	snapshot []byte
 }
@@ -36,7 +36,7 @@ func appendHeader(dst []byte, h header) ([]byte, error) {
 	return appendField(dst, data), err
 }
 
-func appendRecord(dst []byte, s *engine.Series, mark cluster.Mark) ([]byte, error) {
+func appendRecord(dst []byte, s *engine.Series, mark store.Mark) ([]byte, error) {
 	dst = appendField(binary.BigEndian.AppendUint64(dst, uint64(mark)), []byte(s.Name()))
 	length := len(dst)
 	dst, err := s.Snapshot(appendField(dst, nil))
@@ -70,7 +70,7 @@ func readRecord(data []byte) (r record, rest []byte, err error) {
 	if err != nil {
 		return r, nil, err
 	}
-	r.mark, r.series = cluster.Mark(binary.BigEndian.Uint64(data)), string(name)
+	r.mark, r.series = store.Mark(binary.BigEndian.Uint64(data)), string(name)
 	r.snapshot, rest, err = readField(rest)
 	return r, rest, err
 }

@@ -13,7 +13,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
 	"github.com/ouwatch/ouwatch/stream/broker"
 )
 

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 const (
@@ -34,8 +34,8 @@ func (d *daemon) recallAlerts(ctx context.Context) {
 	defer cancel()
 	var past []alerts.Alert
 	watches := d.cfg.WatchNames()
-	feed := cluster.Feed{Watch: "the dashboard", Subject: config.AlertSubjects + ">", Stream: d.receivers.stream}
-	err := d.cluster.ReadLast(ctx, feed, recalledAlerts, func(m cluster.Message) {
+	feed := store.Feed{Watch: "the dashboard", Subject: config.AlertSubjects + ">", Stream: d.receivers.stream}
+	err := d.cluster.ReadLast(ctx, feed, recalledAlerts, func(m store.Message) {
 		var a alerts.Alert
 		if json.Unmarshal(m.Data, &a) == nil && slices.Contains(watches, a.Watch) {
 			past = append(past, a)
@@ -51,7 +51,7 @@ func (d *daemon) recallAlerts(ctx context.Context) {
 // It is stored as checkpoints are, but apart: it is saved less often, and its loss
 // costs only the plots.
 type storedHistory struct {
-	slot   *cluster.Slot // nil if it cannot be had
+	slot   *store.Slot // nil if it cannot be had
 	due    time.Time
 	behind bool // a checkpoint has been saved without it
 }
@@ -71,7 +71,7 @@ func (p *partition) restoreHistory(ctx context.Context) {
 		return
 	}
 	d, board := p.w.d, p.w.d.dashboard.web.Board()
-	var slot *cluster.Slot
+	var slot *store.Slot
 	err := d.retry(ctx, func() (err error) {
 		slot, err = d.cluster.ClaimHistory(ctx, p.w.slotKey(p.number))
 		return err
@@ -98,7 +98,7 @@ func (p *partition) saveHistory(ctx context.Context) {
 		rest = max(rest, time.Minute) // so that it does not hold up every checkpoint
 		p.log.Debug("cannot save the dashboard's history", "error", err)
 	}
-	if h.due = time.Now().Add(rest - historyBurst); errors.Is(err, cluster.ErrFenced) {
+	if h.due = time.Now().Add(rest - historyBurst); errors.Is(err, store.ErrFenced) {
 		h.slot = nil
 	}
 }

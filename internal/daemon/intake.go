@@ -8,8 +8,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
-	"github.com/ouwatch/ouwatch/internal/control"
+	"github.com/ouwatch/ouwatch/internal/daemon/control"
+	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/payload"
@@ -40,7 +40,7 @@ func newIntake(p *partition) (in *intake, err error) {
 
 // take handles one message. It blocks while a lane is full. An arrival time of 0
 // means now, and spares a message that has its own time a look at the clock.
-func (in *intake) take(subject string, header nats.Header, data []byte, mark cluster.Mark, arrival int64) {
+func (in *intake) take(subject string, header nats.Header, data []byte, mark store.Mark, arrival int64) {
 	in.messages.Add(1)
 	if in.broad && internal(subject) {
 		return

@@ -12,8 +12,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/e2e"
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/stream"
 )
 

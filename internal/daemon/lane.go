@@ -8,7 +8,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -22,7 +22,7 @@ type sample struct {
 	id      uint64
 	block   rolling.Block
 	warning *engine.Warning
-	mark    cluster.Mark // of its message; 0 on a core watch
+	mark    store.Mark // of its message; 0 on a core watch
 
 	historical bool
 }
@@ -43,12 +43,12 @@ type lane struct {
 	working  sync.Mutex // guards the rest
 	engine   *engine.Engine
 	batch    []sample
-	inHand   cluster.Mark            // of the sample being pushed
-	applied  cluster.Mark            // of the last sample taken
-	restored map[string]cluster.Mark // what each series had already seen, while that matters
-	replayTo cluster.Mark            // the highest of those
-	counted  int64                   // the engine's samples that the stats have
-	pushed   bool                    // since a checkpoint's last turn
+	inHand   store.Mark            // of the sample being pushed
+	applied  store.Mark            // of the last sample taken
+	restored map[string]store.Mark // what each series had already seen, while that matters
+	replayTo store.Mark            // the highest of those
+	counted  int64                 // the engine's samples that the stats have
+	pushed   bool                  // since a checkpoint's last turn
 	encoded  []byte
 	warned   map[string][]string // the codes that have been logged, by series
 }
@@ -193,17 +193,17 @@ func (l *lane) count() {
 }
 
 // isNew reports whether a series has yet to have the message with a mark.
-func (l *lane) isNew(series string, mark cluster.Mark) bool {
+func (l *lane) isNew(series string, mark store.Mark) bool {
 	return l.restored == nil || mark > l.restored[series]
 }
 
 // seen returns the mark up to which a series has had every message.
-func (l *lane) seen(series string) cluster.Mark { return max(l.applied, l.restored[series]) }
+func (l *lane) seen(series string) store.Mark { return max(l.applied, l.restored[series]) }
 
 // skipThrough keeps from a restored series the messages that it has already had.
-func (l *lane) skipThrough(series string, mark cluster.Mark) {
+func (l *lane) skipThrough(series string, mark store.Mark) {
 	if l.restored == nil {
-		l.restored = map[string]cluster.Mark{}
+		l.restored = map[string]store.Mark{}
 	}
 	l.restored[series], l.replayTo = mark, max(l.replayTo, mark)
 }

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 const (
@@ -25,8 +25,8 @@ const (
 // are announced to subscribers, and couriers take them from here.
 type outbox struct {
 	d       *daemon
-	store   *cluster.Cluster // nil: publish plainly
-	trouble cluster.Trouble
+	store   *store.Cluster // nil: publish plainly
+	trouble store.Trouble
 
 	mu         sync.Mutex
 	changed    chan struct{} // closed and replaced when a letter comes or goes
@@ -39,12 +39,12 @@ type outbox struct {
 
 // letter is an alert on its way to the stream.
 type letter struct {
-	cluster.Alert
+	store.Alert
 	w        *watch
 	raisedAt time.Time
 }
 
-func (d *daemon) startOutbox(store *cluster.Cluster) *outbox {
+func (d *daemon) startOutbox(store *store.Cluster) *outbox {
 	o := &outbox{d: d, store: store, changed: make(chan struct{})}
 	d.background.Go(func() {
 		for o.lockWhen(d.lasting, func() bool { return len(o.waiting) > 0 }) {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -53,7 +53,7 @@ func (p *partition) raise(a alerts.Alert) {
 		w.stats.alerts[a.Rule].Add(1)
 	}
 	p.log.Info(what, "series", a.Series, "rule", a.Rule, "state", a.State, "id", a.ID, "message", a.Message)
-	l := letter{w: w, raisedAt: time.Now(), Alert: cluster.Alert{
+	l := letter{w: w, raisedAt: time.Now(), Alert: store.Alert{
 		Subject: config.AlertSubjects + w.Name + "." + stream.EscapeSubject(a.Series), ID: a.ID, Receivers: w.d.receivers.take(a),
 	}}
 	var err error

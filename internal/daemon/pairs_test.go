@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
 )
 
 // The leg s1 is known from the checkpoint, though it is silent after the restart.

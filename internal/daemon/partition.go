@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // partition is a set of series that have one source and one checkpoint.
@@ -20,8 +20,8 @@ type partition struct {
 	w       *watch
 	number  int
 	log     *slog.Logger
-	lease   *cluster.Lease // nil outside a cluster
-	slot    *cluster.Slot  // nil without JetStream
+	lease   *store.Lease // nil outside a cluster
+	slot    *store.Slot  // nil without JetStream
 	history storedHistory
 	source  source
 	intake  *intake
@@ -32,10 +32,10 @@ type partition struct {
 	flowingSince time.Time        // see reportMissingLegs
 	legsReported bool
 
-	changed atomic.Bool     // since the last checkpoint began
-	alerted chan struct{}   // asks for an early checkpoint
-	spoiled atomic.Bool     // an alert was lost, so no checkpoint may pass it
-	unsaved cluster.Trouble // of the checkpoints
+	changed atomic.Bool   // since the last checkpoint began
+	alerted chan struct{} // asks for an early checkpoint
+	spoiled atomic.Bool   // an alert was lost, so no checkpoint may pass it
+	unsaved store.Trouble // of the checkpoints
 
 	saveOrders    chan saveOrder
 	stoppedSaving chan struct{}
@@ -53,11 +53,11 @@ type source interface {
 	// lag returns the number of messages that are waiting.
 	lag() uint64
 	// position returns a point up to which every message has been delivered.
-	position() cluster.Position
+	position() store.Position
 }
 
 // runPartition restores a partition, serves it until ctx ends, and saves it.
-func (w *watch) runPartition(ctx context.Context, number int, lease *cluster.Lease) error {
+func (w *watch) runPartition(ctx context.Context, number int, lease *store.Lease) error {
 	p, err := w.newPartition(number, lease)
 	if err != nil {
 		return err
@@ -77,12 +77,12 @@ func (w *watch) runPartition(ctx context.Context, number int, lease *cluster.Lea
 	defer w.enlist(p)()
 
 	err = p.serve(ctx)
-	if errors.Is(err, cluster.ErrFenced) && lease == nil {
+	if errors.Is(err, store.ErrFenced) && lease == nil {
 		return fmt.Errorf("%w, so two are running this watch: add [cluster] to share it, or rename one", err)
 	}
-	if errors.Is(err, cluster.ErrFenced) || errors.Is(err, cluster.ErrLeaseLost) {
+	if errors.Is(err, store.ErrFenced) || errors.Is(err, store.ErrLeaseLost) {
 		p.log.Warn("gave up the partition", "reason", err)
-		return cluster.ErrFenced
+		return store.ErrFenced
 	}
 	if w.removed.Load() {
 		for _, l := range p.lanes {
@@ -93,7 +93,7 @@ func (w *watch) runPartition(ctx context.Context, number int, lease *cluster.Lea
 	return nil
 }
 
-func (w *watch) newPartition(number int, lease *cluster.Lease) (p *partition, err error) {
+func (w *watch) newPartition(number int, lease *store.Lease) (p *partition, err error) {
 	p = &partition{w: w, number: number, log: w.log, lease: lease, seed: maphash.MakeSeed(), alerted: make(chan struct{}, 1)}
 	p.saveOrders, p.stoppedSaving = make(chan saveOrder), make(chan struct{})
 	if lease != nil {
@@ -155,7 +155,7 @@ func (p *partition) mayWork() bool {
 // superseded reports whether ctx ended because another process has the partition.
 func superseded(ctx context.Context) bool {
 	cause := context.Cause(ctx)
-	return errors.Is(cause, cluster.ErrLeaseLost) || errors.Is(cause, cluster.ErrFenced)
+	return errors.Is(cause, store.ErrLeaseLost) || errors.Is(cause, store.ErrFenced)
 }
 
 // keepTime passes the time to the engines, but only while silence is the feed's

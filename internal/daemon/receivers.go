@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/deliver"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // partingTime is how long a receiver gets for what is waiting, at a shutdown or
@@ -31,7 +31,7 @@ type receivers struct {
 
 type receiver struct {
 	*deliver.Receiver
-	identity cluster.Receiver
+	identity store.Receiver
 	courier  *courier // nil if its alerts come from memory
 }
 
@@ -97,17 +97,17 @@ func (d *daemon) setReceivers(ctx context.Context, cfg *config.Config) error {
 }
 
 // identify gives receivers their ids, which are stored if their alerts are.
-func (d *daemon) identify(ctx context.Context, configs []deliver.Config, watches []string) (identities []cluster.Receiver, err error) {
+func (d *daemon) identify(ctx context.Context, configs []deliver.Config, watches []string) (identities []store.Receiver, err error) {
 	rs := &d.receivers
-	var wanted, known []cluster.Receiver
+	var wanted, known []store.Receiver
 	for _, c := range configs {
-		wanted = append(wanted, cluster.Receiver{Name: c.Name, Address: c.Address(), Watches: watches})
+		wanted = append(wanted, store.Receiver{Name: c.Name, Address: c.Address(), Watches: watches})
 	}
 	for _, r := range rs.all() {
 		known = append(known, r.identity)
 	}
-	identities = cluster.Identify(wanted, known, known)
-	same := slices.Equal(watches, rs.watches) && slices.EqualFunc(identities, known, func(a, b cluster.Receiver) bool {
+	identities = store.Identify(wanted, known, known)
+	same := slices.Equal(watches, rs.watches) && slices.EqualFunc(identities, known, func(a, b store.Receiver) bool {
 		return a.Name == b.Name && a.Address == b.Address
 	})
 	if rs.stream != "" && !same {

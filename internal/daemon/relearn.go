@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nuid"
 
-	"github.com/ouwatch/ouwatch/internal/control"
+	"github.com/ouwatch/ouwatch/internal/daemon/control"
 	"github.com/ouwatch/ouwatch/internal/web"
 )
 

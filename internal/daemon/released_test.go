@@ -11,8 +11,8 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
-	"github.com/ouwatch/ouwatch/internal/e2e"
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
 func TestReleasedMetricsRemain(t *testing.T) {

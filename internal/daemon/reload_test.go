@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
 )
 
 // Each reload changes the watch while messages are on their way.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // valueField returns the field whose change voids every window. With a list of
@@ -22,12 +22,12 @@ func (w *watch) valueField() string {
 
 // restore claims the partition's checkpoints and loads the latest. It returns
 // the position to read on from.
-func (p *partition) restore(ctx context.Context) (cluster.Position, error) {
+func (p *partition) restore(ctx context.Context) (store.Position, error) {
 	w, l := p.w, &loader{p: p}
 	inherited := w.legacy.parts
 	for _, part := range inherited {
 		if err := l.read(part); err != nil {
-			return cluster.Position{}, fmt.Errorf("take over the state: %w", err)
+			return store.Position{}, fmt.Errorf("take over the state: %w", err)
 		}
 	}
 	p.changed.Store(inherited != nil)
@@ -38,7 +38,7 @@ func (p *partition) restore(ctx context.Context) (cluster.Position, error) {
 			}
 			return err
 		}); err != nil {
-			return cluster.Position{}, err
+			return store.Position{}, err
 		}
 	}
 	if inherited != nil {
@@ -79,7 +79,7 @@ func (l *loader) read(part []byte) (err error) {
 		}
 	}
 	if errors.Is(err, engine.ErrNewerSnapshot) {
-		return fmt.Errorf("%w (%w)", cluster.ErrNewer, err)
+		return fmt.Errorf("%w (%w)", store.ErrNewer, err)
 	}
 	return err
 }

@@ -10,30 +10,30 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // durableSource reads a partition from JetStream. When it stops, what it has
 // not delivered waits in the stream.
 type durableSource struct {
-	reader *cluster.Reader
+	reader *store.Reader
 	intake *intake
 }
 
-func (p *partition) newReader(from cluster.Position) durableSource {
+func (p *partition) newReader(from store.Position) durableSource {
 	w := p.w
 	return durableSource{w.d.cluster.NewReader(w.d.feed(w.Watch), p.number, from, &w.stats.losses, p.log), p.intake}
 }
 
 func (s durableSource) run(ctx context.Context) {
-	s.reader.Run(ctx, func(m cluster.Message) { s.intake.take(m.Subject, m.Header, m.Data, m.Mark, m.Stored) })
+	s.reader.Run(ctx, func(m store.Message) { s.intake.take(m.Subject, m.Header, m.Data, m.Mark, m.Stored) })
 }
 
-func (s durableSource) unwritable() error          { return s.reader.Unwritable() }
-func (s durableSource) trouble() error             { return s.reader.Trouble() }
-func (s durableSource) live() bool                 { return s.reader.Live() }
-func (s durableSource) lag() uint64                { return s.reader.Lag() }
-func (s durableSource) position() cluster.Position { return s.reader.Position() }
+func (s durableSource) unwritable() error        { return s.reader.Unwritable() }
+func (s durableSource) trouble() error           { return s.reader.Trouble() }
+func (s durableSource) live() bool               { return s.reader.Live() }
+func (s durableSource) lag() uint64              { return s.reader.Lag() }
+func (s durableSource) position() store.Position { return s.reader.Position() }
 
 // subscription is a core subscription, which can pass from a watch to its heir.
 // nats.go buffers its messages up to the limits, and drops the rest.
@@ -133,9 +133,9 @@ func (s coreSource) trouble() error {
 	return nil
 }
 
-func (s coreSource) unwritable() error          { return nil }
-func (s coreSource) live() bool                 { return true }
-func (s coreSource) position() cluster.Position { return cluster.Position{} }
+func (s coreSource) unwritable() error        { return nil }
+func (s coreSource) live() bool               { return true }
+func (s coreSource) position() store.Position { return store.Position{} }
 
 // lag also brings the count of drops up to date.
 func (s coreSource) lag() uint64 {

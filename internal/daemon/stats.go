@@ -6,7 +6,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
+	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -25,7 +25,7 @@ type stats struct {
 	samples, estimates atomic.Uint64
 	drops              map[string]*faults        // by reason
 	alerts             map[string]*atomic.Uint64 // by rule
-	losses             cluster.Losses
+	losses             store.Losses
 	refusals           refusals
 	unpublished        faults
 	panics             faults

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/e2e"
+	"github.com/ouwatch/ouwatch/internal/dev/e2e"
 )
 
 func TestWarningIsExportedAndLoggedOnce(t *testing.T) {

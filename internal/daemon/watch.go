@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/cluster"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/store"
 )
 
 // watch runs one [[watch]] table. A reload that changes the table replaces it.
@@ -29,7 +29,7 @@ type watch struct {
 	cancel context.CancelFunc
 	done   chan struct{}
 
-	group atomic.Pointer[cluster.Group] // nil outside a cluster
+	group atomic.Pointer[store.Group] // nil outside a cluster
 
 	// heir is the watch that is to replace this one. It is set before cancel.
 	heir *watch
@@ -127,8 +127,8 @@ func (w *watch) runShared() error {
 		return err
 	}
 	w.group.Store(group)
-	group.Run(w.ctx, func(ctx context.Context, number int, lease *cluster.Lease) {
-		if err := w.runPartition(ctx, number, lease); !errors.Is(err, cluster.ErrFenced) {
+	group.Run(w.ctx, func(ctx context.Context, number int, lease *store.Lease) {
+		if err := w.runPartition(ctx, number, lease); !errors.Is(err, store.ErrFenced) {
 			w.check(ctx, err)
 		}
 	})

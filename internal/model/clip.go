@@ -1,6 +1,6 @@
 package model
 
-import "github.com/ouwatch/ouwatch/internal/stable"
+import "github.com/ouwatch/ouwatch/internal/maths/stable"
 
 // Clip is the levels at which a sensor saturates, in the unit of the window's values.
 type Clip = stable.Clip

@@ -3,7 +3,7 @@ package transform
 import (
 	"math"
 
-	"github.com/ouwatch/ouwatch/internal/portable"
+	"github.com/ouwatch/ouwatch/internal/maths/portable"
 )
 
 func logReturnSpec() Spec {

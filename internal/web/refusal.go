@@ -8,7 +8,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/starter"
+	"github.com/ouwatch/ouwatch/internal/config/starter"
 	"github.com/ouwatch/ouwatch/stream"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ouwatch/ouwatch/internal/testenv"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/file"
 	"github.com/ouwatch/ouwatch/stream/payload"

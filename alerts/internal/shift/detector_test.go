@@ -8,7 +8,7 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
 func defaults() *Settings { return NewSettings([Kinds]float64{1e5, 1e5, 1e5}) }

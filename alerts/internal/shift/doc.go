@@ -19,7 +19,7 @@
 // change, and an age is a number of blocks.
 //
 // Where a constant's comment derives no value, it says what the constant is for,
-// and the value is a compromise. "go run ./internal/study alerts" measures the
+// and the value is a compromise. "go run ./internal/dev/study alerts" measures the
 // false alarms and delays that result.
 //
 // Tagged fields are the stored state. The lengths of their arrays are part of

@@ -3,7 +3,7 @@ package shift
 import (
 	"math"
 
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
 // The scales at which the likelihood is tabulated, around a block's own.

@@ -6,10 +6,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/ou"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
-	"github.com/ouwatch/ouwatch/internal/testenv"
 )
 
 func TestTheSearchIsGlobal(t *testing.T) {

@@ -3,10 +3,10 @@ package cosine
 import (
 	"math"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/posterior"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // Reading gives the frequency a uniform prior over all that the sampling can

@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
-	"github.com/ouwatch/ouwatch/internal/stable"
-	"github.com/ouwatch/ouwatch/internal/testenv"
 )
 
 // At an exponent of −0.5 the level after k steps is Student's t with k degrees of freedom.

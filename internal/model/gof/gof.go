@@ -16,8 +16,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // hypothesis is a family of noise, and its member that best fits the data.

@@ -7,9 +7,9 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
-	"github.com/ouwatch/ouwatch/internal/spectral"
 )
 
 // Spec describes the model.

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // Noise is either a symmetric stable process, or a Brownian motion plus Poisson

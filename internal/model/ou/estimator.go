@@ -6,9 +6,9 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
-	"github.com/ouwatch/ouwatch/internal/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

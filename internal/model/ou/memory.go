@@ -3,10 +3,10 @@ package ou
 import (
 	"math"
 
+	"github.com/ouwatch/ouwatch/internal/maths/rank"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
-	"github.com/ouwatch/ouwatch/internal/rank"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // memory is what the residuals of a regression on the last sample still remember.

@@ -3,8 +3,8 @@ package ou
 import (
 	"math"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // noisy is the fit of samples y = x + η, where x is the process and η is

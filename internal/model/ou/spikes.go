@@ -3,7 +3,7 @@ package ou
 import (
 	"math"
 
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
 // move is the way from one sample that is no spike to the next.

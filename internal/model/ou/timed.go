@@ -3,10 +3,10 @@ package ou
 import (
 	"math"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
-	"github.com/ouwatch/ouwatch/internal/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
-	"github.com/ouwatch/ouwatch/internal/testenv"
 )
 
 // weights are Arratia et al.'s Kj, by which distinct κ's OU processes sum to OU(p).

@@ -1,10 +1,10 @@
 package regress
 
 import (
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/gof"
 	"github.com/ouwatch/ouwatch/internal/model/posterior"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // Reading says how a model has read its parameters off a regression.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"sync"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
-	"github.com/ouwatch/ouwatch/internal/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -3,8 +3,8 @@ package regress
 import (
 	"math"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // SE returns the standard error of one of the estimate's coordinates, allowing

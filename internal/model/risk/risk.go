@@ -9,8 +9,8 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/ouwatch/ouwatch/internal/maths/volatility"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/volatility"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 var settings = []model.Setting{

@@ -3,7 +3,7 @@ package spectrum
 import (
 	"math"
 
-	"github.com/ouwatch/ouwatch/internal/spectral"
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 )
 
 // Each impact of a damaged part rings the machine's resonances. So the envelope of

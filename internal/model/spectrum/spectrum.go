@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
-	"github.com/ouwatch/ouwatch/internal/spectral"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 // Spec describes the model.

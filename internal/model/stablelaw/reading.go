@@ -1,9 +1,9 @@
 package stablelaw
 
 import (
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
-	"github.com/ouwatch/ouwatch/internal/stable"
 )
 
 func (m *estimator) Reading(*model.Input) regress.Reading {

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
-	"github.com/ouwatch/ouwatch/internal/testenv"
 )
 
 func TestGaussianNoiseHasNoSkewness(t *testing.T) {

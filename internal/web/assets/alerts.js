@@ -4,7 +4,7 @@ import { html } from "./dom.js";
 import { when, words } from "./format.js";
 import { addressOf, nameOf } from "./parts.js";
 
-/** Receivers get the same address, from internal/deliver/link.go. @param {Alert} alert */
+/** Receivers get the same address, from internal/incident/deliver/link.go. @param {Alert} alert */
 export function momentOf(alert) {
   return `${addressOf(alert)}&${new URLSearchParams({ alert: alert.id, seq: String(alert.seq) })}`;
 }

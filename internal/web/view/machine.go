@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
 	"github.com/ouwatch/ouwatch/internal/model/spectrum"
-	"github.com/ouwatch/ouwatch/internal/spectral"
 )
 
 // Baseline is a parameter's healthy value, and those at which a drift rule warns.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/span"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 )
 
 // Pair is what a spread's page says of its legs.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/stable"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 	"github.com/ouwatch/ouwatch/rolling"
 )

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/span"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 

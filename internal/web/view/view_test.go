@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/stable"
+	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 	"github.com/ouwatch/ouwatch/rolling"
 )

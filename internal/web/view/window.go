@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/spectrum"
-	"github.com/ouwatch/ouwatch/internal/spectral"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 

@@ -1,0 +1,292 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
+	"github.com/ouwatch/ouwatch/internal/transform"
+	"github.com/ouwatch/ouwatch/rolling"
+	"github.com/ouwatch/ouwatch/stream"
+)
+
+// analysis is what fit and replay share: their flags, and the way from a file
+// to samples.
+type analysis struct {
+	input  inputFlags
+	series string
+	preset string
+	// barIsPresets says that a bar, if there is one, was not asked for by the user.
+	barIsPresets bool
+	json         bool
+	page         reportFlag
+	once         bool                         // the whole file gets one fit
+	edits        []func(*engine.Config) error // what the flags ask of the config
+
+	drops  map[engine.Reason]*dropped
+	levels levels
+	seen   map[string]bool // the series' names, if there are pairs
+}
+
+type dropped struct {
+	count int64
+	first engine.Sample
+}
+
+// option adds a flag that, if it is given, sets a field of the engine's config.
+func option[T any](a *analysis, cmd *cobra.Command, define func(string, T, string) *T,
+	name string, fallback T, usage string, set func(*engine.Config, T) error,
+) {
+	value := define(name, fallback, usage)
+	a.edits = append(a.edits, func(c *engine.Config) error {
+		if !cmd.Flags().Changed(name) {
+			return nil
+		}
+		if err := set(c, *value); err != nil {
+			return fmt.Errorf("--%s: %w", name, err)
+		}
+		return nil
+	})
+}
+
+func (a *analysis) register(cmd *cobra.Command) {
+	a.input.register(cmd)
+	a.page.register(cmd)
+	a.registerPreset(cmd)
+	a.registerPairs(cmd)
+	f := cmd.Flags()
+	f.StringVar(&a.series, "series", "", "`name` of the series in the output (default: the file's)")
+	f.StringVar(&a.input.options.KeyColumn, "key-column", "", "the `column` that names each row's series, in a file of several")
+	f.BoolVar(&a.json, "json", false, "write one JSON message per line")
+	option(a, cmd, f.StringSlice, "model", []string{"stable"}, "`models` to fit: "+strings.Join(modelNames(), ", "),
+		func(c *engine.Config, names []string) error {
+			c.Models = names
+			return require(len(names) > 0, "name at least one model")
+		})
+	option(a, cmd, f.String, "method", "", "way to fit, for the models that have it: "+strings.Join(methodNames(a.once), ", ")+" (default: each model's own)",
+		func(c *engine.Config, s string) error { c.Method = s; return nil })
+	option(a, cmd, f.Uint64, "seed", 0, "seed of the fits and tests that draw random numbers (default 0, as in a watch)",
+		func(c *engine.Config, seed uint64) error { c.Inference.Seed = seed; return nil })
+	option(a, cmd, f.String, "transform", "none", "`steps` to apply in turn, such as log_return or 'log,diff(52)': "+strings.Join(transform.Usages(), ", "),
+		func(c *engine.Config, s string) error { c.Transform = rolling.Transform(s); return nil })
+	option(a, cmd, f.Float64, "dt", 0, "time between samples, in the unit that rates are to be per (default: the file's times)",
+		func(c *engine.Config, dt float64) error { c.DT = dt; return require(dt > 0, "give a positive number") })
+	option(a, cmd, f.Float64, "tick", 0, "step to which the raw values are rounded, or 0 for none (default: detected)",
+		func(c *engine.Config, tick float64) error { c.Tick = &tick; return nil })
+	option(a, cmd, f.Float64Slice, "ignore", nil, "drop these `values`, which mean \"no reading\", such as --ignore=-127",
+		func(c *engine.Config, values []float64) error { c.Ignore = values; return nil })
+	option(a, cmd, f.String, "bar", "", "keep the last value of each interval of this `duration`, such as 1m",
+		func(c *engine.Config, s string) (err error) { c.Bar, err = config.ParseDuration(s); return err })
+	option(a, cmd, f.String, "bar-offset", "", "start bars this `duration` after midnight in --timezone, such as 17h",
+		func(c *engine.Config, s string) (err error) {
+			c.BarOffset = new(time.Duration)
+			*c.BarOffset, err = config.ParseDuration(s)
+			return err
+		})
+	option(a, cmd, f.String, "max-gap", "", "no return or lag spans a gap longer than this `duration`, or auto",
+		func(c *engine.Config, s string) error {
+			gap, err := config.ParseGap(s)
+			c.MaxGap, c.AutoGap = gap.Duration, gap.Auto
+			return err
+		})
+	option(a, cmd, f.String, "unit", "", "the values' `unit`; g or m/s2 gives level its velocity",
+		func(c *engine.Config, unit string) error { c.Unit = unit; return nil })
+	option(a, cmd, f.String, "grace", "", "put in order the samples that are up to this `duration` late",
+		func(c *engine.Config, s string) (err error) { c.Grace, err = config.ParseDuration(s); return err })
+	option(a, cmd, f.IntSlice, "lags", nil, "lags of the measures of dependence (default 1 to 10)",
+		func(c *engine.Config, lags []int) error { c.Dependence.Lags = lags; return nil })
+	option(a, cmd, f.StringSlice, "measures", nil, "any of floc, codifference, covariation, flom (default: the first two)",
+		func(c *engine.Config, names []string) error { c.Dependence.Measures = names; return nil })
+	option(a, cmd, f.Float64, "floc-a", 1, "FLOC's `exponent` on the later sample, in the measure of dependence",
+		func(c *engine.Config, x float64) error {
+			c.Dependence.A = x
+			return require(x > 0 && x <= 2, "give a number above 0, and at most 2")
+		})
+	option(a, cmd, f.Float64, "floc-b", 0.5, "FLOC's `exponent` on the earlier sample, in the measure and in --method floc",
+		func(c *engine.Config, x float64) error {
+			c.Dependence.B = x
+			return require(x > 0 && x <= 2, "give a number above 0, and at most 2")
+		})
+	_ = cmd.RegisterFlagCompletionFunc("model", cobra.FixedCompletions(modelNames(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("transform",
+		cobra.FixedCompletions(transform.Names(), cobra.ShellCompDirectiveNoFileComp))
+}
+
+func modelNames() []string {
+	return simulatorNames(func(s *model.Spec) bool { return s.New != nil })
+}
+
+func methodNames(once bool) (names []string) {
+	for _, spec := range registry.All() {
+		if names = append(names, spec.Methods...); once {
+			names = append(names, spec.OneOff...)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func require(ok bool, fix string) error {
+	if ok {
+		return nil
+	}
+	return errors.New(fix)
+}
+
+func someFiles(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("%s takes one FILE or more, a folder, or - for standard input", cmd.Name())
+	}
+	return nil
+}
+
+// configure returns a valid config: the given one, with the flags on top.
+func (a *analysis) configure(cfg engine.Config) (engine.Config, error) {
+	if a.input.options.Snapshot.Samples > 0 && cfg.MaxGap == 0 {
+		cfg.AutoGap = true // no lag or spectrum is to span two snapshots
+	}
+	for _, edit := range a.edits {
+		if err := edit(&cfg); err != nil {
+			return cfg, usageError{err}
+		}
+	}
+	if cfg.Rate = a.input.options.Rate; len(cfg.Pairs) > 0 {
+		a.seen = map[string]bool{}
+	}
+	validate := cfg.Validate
+	if a.once {
+		validate = cfg.ValidateFit
+	}
+	if err := validate(); err != nil {
+		return cfg, usageError{err}
+	}
+	return cfg, nil
+}
+
+// open opens the file, and checks that it has times if the config needs them.
+// A file without times does without a preset's bars.
+func (a *analysis) open(cmd *cobra.Command, path string, cfg *engine.Config) (*input, error) {
+	if err := a.page.begin(cmd.Flags().Args(), *cfg); err != nil {
+		return nil, err
+	}
+	a.input.options.FilesApart = cfg.Hop.Auto && !a.once
+	r, err := a.input.open(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	if !r.HasTime() && cfg.DT == 0 && slices.Contains(cfg.Models, "spectrum") {
+		fmt.Fprintln(r.stderr, "hint: the file has no times, so frequencies are in cycles per sample: give --rate for hertz")
+	}
+	if !r.HasTime() && a.barIsPresets && cfg.BarOffset == nil {
+		cfg.Bar = 0
+	}
+	if !r.HasTime() && max(cfg.Bar, cfg.MaxGap, cfg.Window.Duration, cfg.Hop.Duration) > 0 {
+		r.Close()
+		return nil, usagef("a bar, a max_gap, or a window or hop in time needs times, and the file has none: " +
+			"name their column with --time-column, or count in samples")
+	}
+	return r, nil
+}
+
+// each hands over the file's good readings as samples.
+func (a *analysis) each(cmd *cobra.Command, r *input, take func(engine.Sample) error) error {
+	samples := sampler{base: cmp.Or(a.series, r.name)}
+	return r.each(cmd.Context(), func(reading *stream.Reading) error {
+		if reading.Drop != "" {
+			return nil // the input reports it
+		}
+		s := samples.sample(reading)
+		a.levels.add(s)
+		if a.seen != nil && !a.seen[s.Series] {
+			a.seen[strings.Clone(s.Series)] = true
+		}
+		return take(s)
+	})
+}
+
+// drop is the engine's Sink.Drop.
+func (a *analysis) drop(s engine.Sample, reason engine.Reason) {
+	if a.drops == nil {
+		a.drops = map[engine.Reason]*dropped{}
+	}
+	if a.drops[reason] == nil {
+		s.Series = strings.Clone(s.Series)
+		a.drops[reason] = &dropped{first: s}
+	}
+	a.drops[reason].count++
+}
+
+// report says what the engine dropped, and gives the hint for prices.
+func (a *analysis) report(w io.Writer, r *input, cfg engine.Config) {
+	advice := map[engine.Reason]string{
+		engine.NotPositive:   "log and log_return need values above 0, and --transform diff does not",
+		engine.Repeated:      "these rows had come before",
+		engine.Filler:        "a price that stands still for so long has been carried forward",
+		engine.AboveNyquist:  "the band reaches above half the sample rate, where the file holds nothing: lower it",
+		engine.NoTime:        "a band needs times: give --rate",
+		engine.Late:          "sort the file by time, or raise --grace",
+		engine.Future:        "its time is far ahead of the rows that follow",
+		engine.TooManySeries: "raise max_series in a --config",
+		engine.NameTooLong:   "raise max_name_length in a --config",
+	}
+	for _, reason := range engine.Reasons() {
+		d := a.drops[reason]
+		if d == nil {
+			continue
+		}
+		fmt.Fprintf(w, "dropped %s as %s, first the value %g", grouped(d.count), reason, d.first.Value)
+		if d.first.Timed {
+			fmt.Fprintf(w, " at %s", formatTime(time.Unix(0, d.first.Time)))
+		}
+		fmt.Fprintln(w, strings.TrimSuffix(": "+advice[reason], ": "))
+	}
+	a.warnOfMissingLegs(w, cfg.Pairs)
+	wantsLevels := len(cfg.Pairs) > 0 || slices.ContainsFunc(registry.All(), func(s *model.Spec) bool { return s.Path && slices.Contains(cfg.Models, s.Name) })
+	if cfg.WithDefaults().Transform == rolling.None && !wantsLevels && a.levels.looksLikePrices(r.Columns()) {
+		fmt.Fprintln(w, "hint: these values look like prices; to fit their returns, add --transform log_return")
+	}
+}
+
+// levels notes whether the first series of a file wanders as a price does.
+type levels struct {
+	series        string
+	n, last, mean float64
+	spread, steps float64 // sums of squares: about the mean, and of the changes
+	notPositive   float64
+}
+
+func (l *levels) add(s engine.Sample) {
+	if l.n == 0 {
+		l.series, l.last = strings.Clone(s.Series), s.Value
+	} else if s.Series != l.series {
+		return
+	}
+	if s.Value <= 0 {
+		l.notPositive++
+	}
+	l.n++
+	offset, step := s.Value-l.mean, s.Value-l.last
+	l.mean += offset / l.n
+	l.spread += offset * (s.Value - l.mean)
+	l.steps += step * step
+	l.last = s.Value
+}
+
+// looksLikePrices wants positive values that are named like prices or move like
+// a random walk: steps/spread is near 2 for noise, and near 6/n for a walk.
+func (l *levels) looksLikePrices(columns []string) bool {
+	named := regexp.MustCompile(`(?i)(^|[^a-z])(price|close|open|bid|ask|mid)([^a-z]|$)`)
+	wanders := l.steps < l.spread*min(max(0.02, 20/l.n), 0.3)
+	return l.notPositive <= l.n/100 && (wanders || slices.ContainsFunc(columns, named.MatchString))
+}

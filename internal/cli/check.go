@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ouwatch/ouwatch/internal/config"
+)
+
+func newCheckCommand() *cobra.Command {
+	var path string
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Check a config file",
+		Long: `Check a config file as run would, and say what it sets up. Nothing is started or
+contacted. The exit status is 0 for a valid file, and 2 otherwise.`,
+		Example: "  ouwatch check --config /etc/ouwatch/config.toml",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cfg, err := config.Load(path)
+			if err != nil {
+				return usageError{err}
+			}
+			for _, warning := range cfg.Warnings {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
+			}
+			return describeConfig(cmd.OutOrStdout(), path, cfg)
+		},
+	}
+	registerConfigFlag(cmd, &path)
+	return cmd
+}
+
+func describeConfig(w io.Writer, path string, cfg *config.Config) error {
+	var b strings.Builder
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(&b, "  %-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
+	}
+	fmt.Fprintf(&b, "%s is valid.\n", printable(path))
+	if cfg.NATS.URL == "" {
+		line("nats", "embedded at %s, with its state in %s", cfg.NATS.Listen, cfg.State.Dir)
+	} else {
+		line("nats", "%s", cfg.NATS.Client())
+	}
+	if cfg.NATS.MQTTListen != "" {
+		line("mqtt", "%s", cfg.NATS.MQTTListen)
+	}
+	line("http", "%s", cfg.HTTP.Listen)
+	if cfg.Cluster != nil {
+		line("cluster", "%d partitions", cfg.Cluster.Partitions)
+	}
+	for _, watch := range cfg.Watches {
+		line("watch", "%s: %s", watch.Name, describeWatch(watch))
+		if watch.Preset != "" {
+			line("", "the preset %s comes to:", watch.Preset)
+		}
+		for _, setting := range watch.PresetInForce() {
+			line("", "  %s", setting)
+		}
+	}
+	for _, receiver := range cfg.Notify {
+		text := strings.TrimSpace(receiver.Kind + " " + receiver.Name)
+		if receiver.MinSeverity != "" {
+			text += ", from " + receiver.MinSeverity + " up"
+		}
+		if receiver.Group > 0 {
+			text += ", in groups of " + receiver.Group.String()
+		}
+		line("notify", "%s", text)
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+func describeWatch(w config.Watch) string {
+	e := w.Engine().WithDefaults()
+	parts := []string{cmp.Or(strings.Join(w.Value.List, ", "), w.Value.Field, "value") + " on " + w.Subject}
+	if w.Durable {
+		parts = append(parts, "durable")
+	}
+	if w.Time == "" {
+		parts = append(parts, "no time field")
+	}
+	if e.Bar > 0 {
+		parts = append(parts, fmt.Sprintf("bars of %v", config.Extent{Duration: e.Bar}))
+	}
+	if len(w.Transform) > 0 {
+		parts = append(parts, string(e.Transform))
+	}
+	return strings.Join(append(parts,
+		fmt.Sprintf("window %v, hop %v", config.Extent(e.Window), config.Extent(e.Hop)),
+		cmp.Or(strings.Join(e.Models, ", "), "no models")), "; ")
+}

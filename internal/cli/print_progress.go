@@ -1,0 +1,78 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// progress keeps a line about long work on a terminal. Anything else gets a plain
+// line now and then, about a task whose size is known or if logged is set.
+type progress struct {
+	samples atomic.Int64
+	logged  atomic.Bool
+	task    atomic.Pointer[task]
+	stop    func() // wipes the line; may be called again
+}
+
+type task struct {
+	name        string
+	done, total int
+}
+
+// report is the engine's Inference.Progress.
+func (p *progress) report(name string, done, total int) { p.task.Store(&task{name, done, total}) }
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
+}
+
+func startProgress(w io.Writer, doing string) *progress {
+	p, done := new(progress), make(chan struct{})
+	var drawing sync.WaitGroup
+	drawing.Go(func() { p.draw(w, doing, done) })
+	p.stop = sync.OnceFunc(func() {
+		close(done)
+		drawing.Wait()
+	})
+	return p
+}
+
+func (p *progress) draw(w io.Writer, doing string, done <-chan struct{}) {
+	terminal, every := isTerminal(w), 5*time.Second
+	if terminal {
+		every = 500 * time.Millisecond
+	}
+	ticker := time.NewTicker(every)
+	defer ticker.Stop()
+	start, shown := time.Now(), 0
+	for {
+		select {
+		case <-ticker.C:
+			state, t := grouped(p.samples.Load())+" samples", p.task.Load()
+			if t != nil {
+				state = fmt.Sprintf("%s of %s %s", grouped(int64(t.done)), grouped(int64(t.total)), t.name)
+			}
+			line := fmt.Sprintf("%s: %s, %.0f s", doing, state, time.Since(start).Seconds())
+			if terminal {
+				shown = max(shown, len(line))
+				fmt.Fprintf(w, "%-*s\r", shown, line)
+			} else if t != nil || p.logged.Load() {
+				fmt.Fprintln(w, line)
+			}
+		case <-done:
+			if shown > 0 {
+				fmt.Fprintf(w, "%*s\r", shown, "")
+			}
+			return
+		}
+	}
+}

@@ -1,0 +1,60 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/stream"
+)
+
+// shape writes a file's rows under the names that a watch reads, so that history
+// can go to a watch that was set up for a live feed. A path such as data.p is
+// written as one name, which a watch reads alike.
+type shape struct {
+	watch  config.Watch
+	series string // for rows that have no key of their own
+}
+
+func newShape(path, name, subject string, in *input) (*shape, error) {
+	file, err := config.LoadWatches(cmp.Or(path, "config.toml"))
+	if err != nil {
+		return nil, usageError{err}
+	}
+	w, err := file.Watch(name)
+	switch {
+	case err != nil:
+		return nil, usageError{err}
+	case len(w.Value.List) > 0 || len(in.Columns()) != 1:
+		return nil, usagef("--config can shape only one value a row: choose it with --column, for a watch whose value is no list")
+	case w.Time != "" && !in.HasTime():
+		return nil, usagef("the watch %s needs times, and %s has none: give --time-column or --rate", w.Name, in.label)
+	case strings.Contains(w.TimeFormat, "%") || strings.Contains(w.TimeFormat, "06"):
+		return nil, usagef("the watch %s reads times only as %q, and publish writes RFC 3339: leave time_format out", w.Name, w.TimeFormat)
+	}
+	return &shape{watch: w, series: subject[strings.LastIndexByte(subject, '.')+1:]}, nil
+}
+
+// appendMessage appends a line for each reading. A bad one goes as null, for the daemon to count.
+func (s *shape) appendMessage(dst []byte, row []stream.Reading) []byte {
+	for _, r := range row {
+		fields := map[string]any{}
+		if s.watch.Time != "" && r.HasTime {
+			fields[s.watch.Time] = time.Unix(0, r.Time).UTC()
+		}
+		if s.watch.Key != "" {
+			fields[s.watch.Key] = cmp.Or(r.Key, s.series)
+		}
+		var value any
+		if r.Drop == "" {
+			value = r.Value
+		}
+		fields[cmp.Or(s.watch.Value.Field, "value")] = value
+		line, _ := json.Marshal(fields) // the values are finite, and the years have four digits
+		dst = fmt.Appendf(dst, "%s\n", line)
+	}
+	return dst
+}

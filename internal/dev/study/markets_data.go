@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/dev/testenv"
+	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/file"
+)
+
+// dataPath returns the place of one of the public data sets.
+func dataPath(name string) string {
+	return filepath.Join(testenv.Root(), "..", "shared", "data", filepath.FromSlash(name))
+}
+
+// readSamples returns the good readings of a data set whose key is the given one.
+func readSamples(name string, options file.Options, key string) (samples []engine.Sample, err error) {
+	r, err := file.Open(dataPath(name), nil, options)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	var row []stream.Reading
+	for {
+		if row, err = r.Next(row[:0]); errors.Is(err, io.EOF) {
+			return samples, nil
+		} else if err != nil {
+			return nil, err
+		}
+		for _, reading := range row {
+			if reading.Drop == "" && reading.Key == key {
+				samples = append(samples, engine.Sample{Series: key, Time: reading.Time, Timed: reading.HasTime, Value: reading.Value})
+			}
+		}
+	}
+}
+
+// preset returns the engine's config under a preset.
+func preset(name string) engine.Config {
+	w, err := config.Watch{}.WithPreset(name)
+	if err != nil {
+		panic(err) // the name is a constant
+	}
+	return w.Engine()
+}
+
+// replay runs samples through an engine, and returns its alerts.
+func replay(cfg engine.Config, samples []engine.Sample, estimate func(*engine.Estimate)) (raised []alerts.Alert) {
+	e, err := engine.New(cfg, engine.Sink{Estimate: estimate, Alert: func(a alerts.Alert) { raised = append(raised, a) }})
+	if err != nil {
+		panic(err) // the config is a preset
+	}
+	for _, s := range samples {
+		e.Push(s)
+	}
+	e.Flush()
+	return raised
+}
+
+// market is a series of bars, each of which is in a minute of its own.
+type market struct {
+	name, file, symbol string
+	prices             []engine.Sample
+}
+
+func markets() []*market {
+	return []*market{
+		{name: "SPY, 5 min", file: "spy_5m_2018_2020.csv"},
+		{name: "S&P 500, 5 min", file: "spx_5m_2019-08_2020-11.csv"},
+		{name: "Nifty 50, 1 min", file: "nifty50_1m_2019-11_2020-05.csv"},
+		{name: "GBP/USD, 1 min", file: "gbpusd_1m_2012-02.csv"},
+		{name: "Apple, 1 h", file: "aapl_1h_2010_2014.csv"},
+		{name: "Bitcoin 2015–17, 1 min", file: "btcusd_1m_2015_2017.csv.gz"},
+		{name: "Bitcoin 2016, 1 min", file: "btcusd_1m_2016-06_2016-08.csv"},
+		{name: "Bitcoin 2023, 1 min", file: "btc_three_quotes_1m_2023-03.csv", symbol: "BTCUSD"},
+		{name: "Bitcoin in USDC, 1 min", file: "btc_three_quotes_1m_2023-03.csv", symbol: "BTCUSDC"},
+		{name: "LUNA, 1 min", file: "luna_1m_2022-05.csv"},
+		{name: "Cardano, 5 min", file: "binance22_5m_2022.csv.gz", symbol: "ADA"},
+		{name: "Cosmos, 5 min", file: "binance22_5m_2022.csv.gz", symbol: "ATOM"},
+	}
+}
+
+func (m *market) load() (err error) {
+	options := file.Options{Columns: []string{"price"}}
+	if m.symbol != "" {
+		options.KeyColumn = "symbol"
+	}
+	m.prices, err = readSamples("market/"+m.file, options, m.symbol)
+	for i := range m.prices {
+		m.prices[i].Series, _, _ = strings.Cut(m.name, ",")
+	}
+	return err
+}
+
+// returns gives the log returns: the one at i ends with price i+1.
+func (m *market) returns() []float64 {
+	returns := make([]float64, len(m.prices)-1)
+	for i := range returns {
+		returns[i] = math.Log(m.prices[i+1].Value / m.prices[i].Value)
+	}
+	return returns
+}
+
+// returnAt returns the index of the return whose bar ends at a time. Seqs do not
+// serve, as the engine drops the returns of a price that is carried forward.
+func (m *market) returnAt(end time.Time) int {
+	next, _ := slices.BinarySearchFunc(m.prices, end.UnixNano(), func(s engine.Sample, at int64) int { return cmp.Compare(s.Time, at) })
+	return next - 2
+}
