@@ -2,77 +2,65 @@ package file
 
 import (
 	"errors"
-	"slices"
+	"fmt"
+	"io"
 
 	"github.com/ouwatch/ouwatch/stream"
-	"github.com/ouwatch/ouwatch/stream/payload"
+	"github.com/ouwatch/ouwatch/stream/internal/number"
 )
 
-// planBlocks hands JSON records to package payload if the values are in arrays,
-// so that a capture of a feed reads as the feed did.
-func (r *part) planBlocks(o *Options) error {
-	many := slices.ContainsFunc(r.values, func(c *column) bool { return c.many || c.kind == textual })
-	if !many && !r.clock.exists() {
-		r.sampling.rate = o.Rate
+// readSnapshot appends the readings of the rows up to the end of the snapshot.
+func (r *part) readSnapshot(dst []stream.Reading) (_ []stream.Reading, err error) {
+	r.block.Begin(r.rows, len(r.Values))
+	for range r.sampling.blockLength(r.rows, len(r.Values)) {
+		start := len(dst)
+		if dst, err = r.nextRow(dst); err != nil {
+			break
+		}
+		for i := range r.Values {
+			r.block.Add(&dst[min(start+i, len(dst)-1)]) // a bad row is one reading
+		}
 	}
-	if !many || o.AllColumns && len(o.Columns) == 0 && o.SampleFormat == "" {
-		return nil
+	if errors.Is(err, io.EOF) && len(r.block.Values) > 0 {
+		err = nil
 	}
-	if !r.clock.exists() && o.Rate > 0 {
-		r.counted = map[string]int64{}
-	}
-	if len(r.clock.columns) > 1 {
-		return errors.New("records with arrays of values need their time in one field: give --time-column")
-	}
-	config := payload.Config{Format: "json", Rate: o.Rate, RateField: o.RateField, Magnitude: o.Magnitude,
-		Timezone: o.Timezone, TimeFormat: o.TimeFormat, MaxBytes: o.MaxLine, Gain: o.Gain, SampleFormat: o.SampleFormat}
-	for _, c := range r.values {
-		config.Values = append(config.Values, r.object.names[c.index])
-	}
-	if r.clock.exists() {
-		config.Time = r.object.names[r.clock.columns[0].index]
-	}
-	if r.key != nil {
-		config.Key = r.object.names[r.key.index]
-	}
-	if r.id != nil {
-		config.ID = r.object.names[r.id.index]
-	}
-	var err error
-	if r.blocks, err = payload.NewDecoder(config); err != nil {
-		return optionErrorf("%v", err)
-	}
-	return nil
+	return dst, err
 }
 
-func (r *part) readBlocks(dst []stream.Reading, row record) []stream.Reading {
-	start := len(dst)
-	dst = r.blocks.Decode(dst, r.object.doc.Raw(0))
-	for i := start; i < len(dst); i++ {
-		dst[i].Line, dst[i].Time = row.line, dst[i].Time+r.shift
-		for v, c := range r.values {
-			if dst[i].Field == r.object.names[c.index] {
-				dst[i].Field = r.fields[v]
-				break
+// readFrames appends the readings of the next block of frames.
+func (r *part) readFrames(dst []stream.Reading) ([]stream.Reading, error) {
+	w := r.Recording
+	frames, err := w.Read(r.sampling.blockLength(r.rows, w.Channels))
+	if err != nil {
+		return dst, err
+	}
+	r.block.Begin(r.rows, len(r.Values))
+	for ; len(frames) > 0; frames = frames[w.Channels*w.Format.Size:] {
+		nanos, err := r.sampling.time(r.rows)
+		if err != nil {
+			return dst, fmt.Errorf("the time of sample %d %w", r.rows+1, err)
+		}
+		r.rows++
+		for i, c := range r.Values {
+			dst = append(dst, stream.Reading{Field: r.fields[i], Time: nanos + r.shift, HasTime: true, Line: r.rows})
+			reading := &dst[len(dst)-1]
+			value := w.Format.Value(frames[c.Index*w.Format.Size:]) * r.gain
+			if number.Set(reading, r.Names[i], value); reading.Drop != "" {
+				r.Skipped.Add(string(reading.Drop), reading.Line, reading.Detail)
 			}
+			r.block.Add(reading)
+		}
+		if r.magnitude {
+			dst = number.AppendMagnitude(dst, len(r.Values))
 		}
 	}
-	if r.counted != nil {
-		r.countOn(dst[start:])
-	}
-	return dst
+	return dst, nil
 }
 
-// countOn gives times to blocks that have none: each follows on from the last.
-func (r *part) countOn(readings []stream.Reading) {
-	sizes := map[string]int32{}
-	for i := range readings {
-		if reading := &readings[i]; reading.Block.Rate > 0 {
-			reading.Time, reading.HasTime = stream.Offset(r.counted[reading.Key]+int64(reading.Block.Index), reading.Block.Rate)
-			sizes[reading.Key] = reading.Block.Size
-		}
-	}
-	for key, size := range sizes {
-		r.counted[key] += int64(size)
-	}
+// appendBlock appends the block of rows as one message.
+func (r *part) appendBlock(dst []byte) []byte {
+	s, first := &r.sampling, r.block.First
+	start, _ := s.time(first)
+	startsSnapshot := s.snapshot.Samples > 0 && (s.skip+first)%s.snapshot.Samples == 0
+	return r.block.Append(dst, r.Names, start+r.shift, s.rate, startsSnapshot)
 }

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
 )
 
@@ -32,7 +33,7 @@ func leadingDigits(s string) string { return s[:len(s)-len(strings.TrimLeft(s, "
 // sameButForDigits reports whether two names differ at most in their numbers,
 // as do X105_DE_time and X106_DE_time, or in case.
 func sameButForDigits(a, b string) bool {
-	return simplify(digitRuns.ReplaceAllString(a, "")) == simplify(digitRuns.ReplaceAllString(b, ""))
+	return table.Simplify(digitRuns.ReplaceAllString(a, "")) == table.Simplify(digitRuns.ReplaceAllString(b, ""))
 }
 
 var (

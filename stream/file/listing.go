@@ -12,7 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ouwatch/ouwatch/stream/internal/unpack"
+	"github.com/ouwatch/ouwatch/stream/file/internal/format"
+	"github.com/ouwatch/ouwatch/stream/file/internal/table"
+	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
 )
 
 // entry is one file of the input, which is not open until it is needed.
@@ -21,7 +23,7 @@ type entry struct {
 	label        string // for messages; empty if the user named this file alone
 	series       string
 	once         bool // it is a pipe
-	timed, empty bool // as a glance has shown
+	timed, empty bool // as a preview has shown
 	open         func() (*unpack.Content, error)
 }
 
@@ -37,7 +39,7 @@ type listing struct {
 	limit    unpack.Limit
 	entries  []*entry
 	seen     map[string]bool
-	passed   []string          // what lay among the files and is no data
+	filter   format.NameFilter
 	kept     []*unpack.Content // archives, pipes and standard input
 	inFolder bool              // whether any file was not named by the user
 }
@@ -55,7 +57,7 @@ func (l *listing) addAll(paths []string, stdin io.Reader) error {
 		if name != "-" {
 			err = l.addPath(name)
 		} else if len(paths) > 1 {
-			return optionErrorf("standard input cannot be read together with files")
+			return table.OptionErrorf("standard input cannot be read together with files")
 		} else {
 			err = l.addContent("stdin", unpack.New(stdin, l.limit), nil)
 		}
@@ -113,7 +115,7 @@ func (l *listing) addFound(name string) error {
 	l.inFolder = true
 	info, err := os.Stat(name)
 	switch {
-	case l.passOver(filepath.Base(name)):
+	case l.filter.PassOver(filepath.Base(name)):
 		return nil
 	case err != nil:
 	case info.IsDir():
@@ -125,21 +127,6 @@ func (l *listing) addFound(name string) error {
 		return fmt.Errorf("in %q: %w", filepath.Base(name), err)
 	}
 	return nil
-}
-
-// passOver reports whether a name is that of a hidden file, a document or a
-// program, as come with a download.
-func (l *listing) passOver(name string) bool {
-	const extensions = ".md .rst .pdf .doc .docx .html .png .jpg .jpeg .gif .svg .checksum .md5 .sha256 .crc .py .m .r .ipynb .toml .yml .yaml .ini"
-	lower := strings.ToLower(name)
-	if strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || inList("__macosx _success _metadata _common_metadata thumbs.db", lower) {
-		return true
-	}
-	if inList(extensions, path.Ext(lower)) || inList("readme license licence changelog citation", Stem(lower)) {
-		l.passed = append(l.passed, name)
-		return true
-	}
-	return false
 }
 
 func (l *listing) addFile(name string) error {
@@ -170,8 +157,8 @@ func (l *listing) addContent(name string, content *unpack.Content, reopen func()
 			content.Close()
 			return err
 		}
-		if bundleOf(all) == plainArchive {
-			members = l.dataMembers(all)
+		if format.BundleOf(all) == format.PlainArchive {
+			members = l.filter.DataMembers(all)
 		}
 	}
 	switch {
@@ -189,12 +176,6 @@ func (l *listing) addContent(name string, content *unpack.Content, reopen func()
 		l.entries = append(l.entries, &entry{path: name, open: content.Again, once: true})
 	}
 	return nil
-}
-
-func (l *listing) dataMembers(all []*zip.File) []*zip.File {
-	return slices.DeleteFunc(slices.Clone(all), func(member *zip.File) bool {
-		return strings.HasSuffix(member.Name, "/") || slices.ContainsFunc(strings.Split(path.Clean(member.Name), "/"), l.passOver)
-	})
 }
 
 // name labels each file by the part of its path that the others do not share.
@@ -223,14 +204,4 @@ func (l *listing) name() {
 
 // Stem returns a file's name without its folder and its extension, nor that of
 // its compression.
-func Stem(name string) string {
-	base := filepath.Base(name)
-	for _, packed := range [...]string{".gz", ".zst", ".bz2", ".zip"} {
-		base = strings.TrimSuffix(base, packed)
-	}
-	extension := path.Ext(base)
-	if extension == base || strings.Trim(extension, ".0123456789") == "" && strings.Count(base, ".") > 2 { // 2004.02.12.10.32.39
-		return base
-	}
-	return strings.TrimSuffix(base, extension)
-}
+func Stem(name string) string { return format.Stem(name) }

@@ -8,15 +8,16 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/file/internal/notes"
 )
 
 // merge reads files by the times of their rows. A file is open only from its
 // first time to its last, so that files that follow one another cost what one does.
 type merge struct {
 	*Reader
-	waiting []glance // by their starts
-	heads   []*head  // by their times, and then their order
-	spent   *head    // its row has been given out, and AppendMessage may still want it
+	waiting []preview // by their starts
+	heads   []*head   // by their times, and then their order
+	spent   *head     // its row has been given out, and AppendMessage may still want it
 
 	opened int
 	latest int // the order of the last file to give out a row
@@ -64,18 +65,18 @@ func (m *merge) next(dst []stream.Reading) ([]stream.Reading, error) {
 		if m.spent, m.current = h, h.part; m.options.SeriesFromName || !m.isCopy(h) {
 			return append(dst, h.row...), nil
 		}
-		h.part.skipped.add(copies, h.row[0].Line, "")
+		h.part.Skipped.Add(notes.Copies, h.row[0].Line, "")
 	}
 }
 
 // admit opens the files whose turn has come.
 func (m *merge) admit() error {
 	for len(m.waiting) > 0 && (len(m.heads) == 0 || m.waiting[0].start <= m.heads[0].time) {
-		g := m.waiting[0]
+		v := m.waiting[0]
 		m.waiting, m.opened = m.waiting[1:], m.opened+1
-		p, err := m.start(g.entry)
+		p, err := m.start(v.entry)
 		if err == nil {
-			err = m.refill(&head{part: p, time: g.start, order: m.opened})
+			err = m.refill(&head{part: p, time: v.start, order: m.opened})
 		}
 		if err != nil {
 			return err
@@ -128,7 +129,7 @@ func (m *merge) isCopy(h *head) bool {
 	m.given[value]++
 	// Going back to an earlier file means that the two have different rows for one stretch of time.
 	if h.order < m.latest && m.options.KeyColumn == "" {
-		h.part.skipped.add(interleaved, h.row[0].Line, "")
+		h.part.Skipped.Add(notes.Interleaved, h.row[0].Line, "")
 	}
 	m.latest = h.order
 	return false

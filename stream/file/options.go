@@ -2,14 +2,14 @@ package file
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"strings"
 	"time"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-
+	"github.com/ouwatch/ouwatch/stream/file/internal/detect"
+	"github.com/ouwatch/ouwatch/stream/file/internal/format"
+	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 	"github.com/ouwatch/ouwatch/stream/internal/charset"
 	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
 )
@@ -69,19 +69,7 @@ type Options struct {
 
 // OptionError is a fault of the Options rather than of the file: one is not
 // valid, names no column, or is needed to choose between columns.
-type OptionError struct{ message string }
-
-func (e *OptionError) Error() string { return e.message }
-
-func optionErrorf(format string, args ...any) error {
-	return &OptionError{fmt.Sprintf(format, args...)}
-}
-
-// Delimiters that are not one plain character.
-const (
-	spaces      = ' '  // any run of spaces and tabs
-	noDelimiter = '\n' // a single column
-)
+type OptionError = table.OptionError
 
 // parseDelimiter returns 0 if the delimiter is to be found.
 func parseDelimiter(text string) (byte, error) {
@@ -95,12 +83,12 @@ func parseDelimiter(text string) (byte, error) {
 	case "tab", `\t`:
 		return '\t', nil
 	case "space":
-		return spaces, nil
+		return table.Spaces, nil
 	case "none":
-		return noDelimiter, nil
+		return table.NoDelimiter, nil
 	}
 	if len(text) != 1 || text[0] >= utf8.RuneSelf || text[0] == '"' {
-		return 0, optionErrorf("--delimiter %q is unknown: give one ASCII character, or comma, semicolon, tab, space or none", text)
+		return 0, table.OptionErrorf("--delimiter %q is unknown: give one ASCII character, or comma, semicolon, tab, space or none", text)
 	}
 	return text[0], nil
 }
@@ -115,47 +103,44 @@ func parseDecimal(text string) (byte, error) {
 	case ",", "comma":
 		return ',', nil
 	}
-	return 0, optionErrorf("--decimal %q is unknown: give point or comma", text)
+	return 0, table.OptionErrorf("--decimal %q is unknown: give point or comma", text)
 }
 
-// settings are the Options that need parsing.
-type settings struct {
-	classifier
-	delimiter byte
-	decimal   byte
-	encoding  encoding.Encoding
-	times     *timestamp.Parser
-	maxLine   int
+func (o *Options) wanted() detect.Wanted {
+	return detect.Wanted{Columns: o.Columns, AllColumns: o.AllColumns, Time: o.TimeColumn, Key: o.KeyColumn, ID: o.IDColumn,
+		HasRate: o.Rate > 0, Packed: o.SampleFormat != ""}
 }
 
-func parseOptions(o *Options) (s settings, err error) {
-	if s.delimiter, err = parseDelimiter(o.Delimiter); err != nil {
-		return s, err
+// parseOptions checks o, and returns its part that concerns formats and a parser of its times.
+func parseOptions(o *Options) (s format.Options, times *timestamp.Parser, err error) {
+	s = format.Options{Wanted: o.wanted(), Header: o.Header, LiveAfter: o.LiveAfter, Sheet: o.Sheet, SampleFormat: o.SampleFormat, Rate: o.Rate}
+	if s.Delimiter, err = parseDelimiter(o.Delimiter); err != nil {
+		return s, nil, err
 	}
-	if s.decimal, err = parseDecimal(o.Decimal); err != nil {
-		return s, err
+	if s.Decimal, err = parseDecimal(o.Decimal); err != nil {
+		return s, nil, err
 	}
-	if s.encoding, err = charset.Lookup(o.Encoding); err != nil {
-		return s, optionErrorf("--encoding: %v", err)
+	if s.Encoding, err = charset.Lookup(o.Encoding); err != nil {
+		return s, nil, table.OptionErrorf("--encoding: %v", err)
 	}
-	if s.times, err = timestamp.NewParser(o.Timezone, o.TimeFormat); err != nil {
-		return s, optionErrorf("%v", err)
+	if times, err = timestamp.NewParser(o.Timezone, o.TimeFormat); err != nil {
+		return s, nil, table.OptionErrorf("%v", err)
 	}
-	if s.times.HasPattern() {
-		pattern := *s.times
-		s.pattern = &pattern
+	if times.HasPattern() {
+		pattern := *times
+		s.Classifier.Pattern = &pattern
 	}
 	if !(o.Rate == 0 || o.Rate >= 1e-9 && o.Rate <= 1e9) {
-		return s, optionErrorf("--rate %v is not a number of samples per second: make it between 1e-9 and 1e9", o.Rate)
+		return s, nil, table.OptionErrorf("--rate %v is not a number of samples per second: make it between 1e-9 and 1e9", o.Rate)
 	}
 	if n, period := o.Snapshot.Samples, o.Snapshot.Period; n < 0 || period < 0 || (n == 0) != (period == 0) {
-		return s, optionErrorf("--snapshot %d/%v needs a positive count and period, as in 2560/10s", n, period)
+		return s, nil, table.OptionErrorf("--snapshot %d/%v needs a positive count and period, as in 2560/10s", n, period)
 	}
 	if math.IsNaN(o.Gain) || math.IsInf(o.Gain, 0) {
-		return s, optionErrorf("--gain %v is not a finite number", o.Gain)
+		return s, nil, table.OptionErrorf("--gain %v is not a finite number", o.Gain)
 	}
-	if s.maxLine = cmp.Or(o.MaxLine, DefaultMaxLine); s.maxLine < 0 || s.maxLine > 1<<30 {
-		return s, optionErrorf("--max-line %d is out of range: make it between 1 byte and 1 GiB", o.MaxLine)
+	if s.MaxLine = cmp.Or(o.MaxLine, DefaultMaxLine); s.MaxLine < 0 || s.MaxLine > 1<<30 {
+		return s, nil, table.OptionErrorf("--max-line %d is out of range: make it between 1 byte and 1 GiB", o.MaxLine)
 	}
-	return s, nil
+	return s, times, nil
 }

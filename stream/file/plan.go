@@ -11,10 +11,12 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/file/internal/notes"
+	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 )
 
-// glance is what the start of a file shows of its place among the others.
-type glance struct {
+// preview is what the start of a file shows of its place among the others.
+type preview struct {
 	entry       *entry
 	start, span int64  // of the times of the first rows
 	ownTimes    bool   // they are not made up from a rate
@@ -23,16 +25,16 @@ type glance struct {
 
 // relative reports whether the times count from the start of a recording or a
 // day, rather than from the epoch.
-func (g *glance) relative() bool {
+func (v *preview) relative() bool {
 	const year = int64(365 * 24 * time.Hour)
-	return !g.ownTimes || g.start > -year/365 && g.start < year
+	return !v.ownTimes || v.start > -year/365 && v.start < year
 }
 
 // plan decides how the files follow one another, and opens the first.
 func (r *Reader) plan() error {
 	entries := r.listing.entries
-	if passed := r.listing.passed; len(passed) > 0 {
-		r.notes = append(r.notes, fmt.Sprintf("passed over %s with no data, such as %q", count(len(passed), "file"), passed[0]))
+	if passed := r.listing.filter.Passed; len(passed) > 0 {
+		r.notes = append(r.notes, fmt.Sprintf("passed over %s with no data, such as %q", notes.Count(len(passed), "file"), passed[0]))
 	}
 	if len(entries) == 1 {
 		return r.planOne(entries[0])
@@ -41,26 +43,26 @@ func (r *Reader) plan() error {
 		return err
 	}
 	// Two files tell whether the times start again in each, and spare a look at thousands.
-	glances, rest, err := r.glanceAt(entries, 2)
+	previews, rest, err := r.previewSome(entries, 2)
 	if err != nil {
 		return err
 	}
-	first, second := glances[0], glances[len(glances)-1]
+	first, second := previews[0], previews[len(previews)-1]
 	const nearly = 100 // of the first rows' span
 	restarts := first.relative() && (!first.ownTimes || max(second.start-first.start, first.start-second.start) <= first.span/nearly)
 	if restarts && !r.options.SeriesFromName || !first.ownTimes && !first.entry.timed {
-		r.agreeOnKey(glances)
+		r.agreeOnKey(previews)
 		return r.planSequence(entries, first)
 	}
-	more, _, err := r.glanceAt(rest, len(rest))
+	more, _, err := r.previewSome(rest, len(rest))
 	if err != nil {
 		return err
 	}
-	glances = append(glances, more...)
-	r.agreeOnKey(glances)
-	slices.SortStableFunc(glances, func(a, b glance) int { return cmp.Compare(a.start, b.start) })
-	m := &merge{Reader: r, waiting: glances, given: map[rowValue]int{}, seen: map[ownRow]int{}}
-	r.rows, r.notes = m, append(r.notes, count(len(glances), "file")+", in order of time")
+	previews = append(previews, more...)
+	r.agreeOnKey(previews)
+	slices.SortStableFunc(previews, func(a, b preview) int { return cmp.Compare(a.start, b.start) })
+	m := &merge{Reader: r, waiting: previews, given: map[rowValue]int{}, seen: map[ownRow]int{}}
+	r.rows, r.notes = m, append(r.notes, notes.Count(len(previews), "file")+", in order of time")
 	return m.admit()
 }
 
@@ -89,12 +91,12 @@ func (r *Reader) planOne(e *entry) error {
 		return err
 	}
 	p := r.first
-	at := slices.IndexFunc(p.suspects, func(s keySuspect) bool { return s.column.namesSeries() })
-	if at < 0 {
+	suspect := p.SoleSymbol()
+	if suspect == nil {
 		return nil
 	}
-	if suspect := p.suspects[at]; p.changesLater(suspect) {
-		r.options.KeyColumn = suspect.column.name
+	if p.ChangesLater(*suspect) {
+		r.options.KeyColumn = suspect.Column.Name
 	}
 	p.Close()
 	r.first, r.open = nil, nil
@@ -103,13 +105,13 @@ func (r *Reader) planOne(e *entry) error {
 
 func (r *Reader) follow(s *sequence, order string) error {
 	if r.rows = s; order != "" {
-		r.notes = append(r.notes, count(len(s.waiting), "file")+", "+order)
+		r.notes = append(r.notes, notes.Count(len(s.waiting), "file")+", "+order)
 	}
 	return s.advance()
 }
 
 // planSequence reads files one after another that have no times in common.
-func (r *Reader) planSequence(entries []*entry, first glance) error {
+func (r *Reader) planSequence(entries []*entry, first preview) error {
 	s := &sequence{Reader: r, waiting: entries, origin: first.start}
 	switch s.named = startsInNames(entries, r.options.Timezone); {
 	case s.named != nil:
@@ -138,64 +140,66 @@ func startsInNames(entries []*entry, zone string) map[*entry]int64 {
 	return starts
 }
 
-// glanceAt looks at files until n of them have had rows, and returns the others.
-func (r *Reader) glanceAt(entries []*entry, n int) (glances []glance, rest []*entry, err error) {
-	for rest = entries; len(rest) > 0 && len(glances) < n; rest = rest[1:] {
-		g, err := r.glance(rest[0])
-		if hasNoRows(err) && (len(rest) > 1 || len(glances) > 0 || r.surveyed) {
+// previewSome looks at files until n of them have had rows, and returns the others.
+func (r *Reader) previewSome(entries []*entry, n int) (previews []preview, rest []*entry, err error) {
+	for rest = entries; len(rest) > 0 && len(previews) < n; rest = rest[1:] {
+		v, err := r.preview(rest[0])
+		if hasNoRows(err) && (len(rest) > 1 || len(previews) > 0 || r.surveyed) {
 			rest[0].empty = true
-			r.skipped.addFile(rest[0].label)
+			r.skipped.AddFile(rest[0].label)
 			continue
 		} else if err != nil {
 			return nil, nil, rest[0].explain(err)
 		}
-		glances, r.surveyed = append(glances, g), true
+		previews, r.surveyed = append(previews, v), true
 	}
-	return glances, rest, nil
+	return previews, rest, nil
 }
 
-func hasNoRows(err error) bool { return errors.Is(err, errEmpty) || errors.Is(err, errHeaderAlone) }
+func hasNoRows(err error) bool {
+	return errors.Is(err, table.ErrEmpty) || errors.Is(err, table.ErrHeaderAlone)
+}
 
-func (r *Reader) glance(e *entry) (glance, error) {
+func (r *Reader) preview(e *entry) (preview, error) {
 	p, err := openPart(e, r.options)
 	if err != nil {
-		return glance{}, err
+		return preview{}, err
 	}
 	defer p.Close()
 	e.timed = p.HasTime()
-	g := glance{entry: e, ownTimes: p.clock.exists() || p.sampling.fromColumn}
-	if p.key != nil {
-		g.key = p.key.name
-	} else if at := slices.IndexFunc(p.suspects, func(s keySuspect) bool { return s.column.namesSeries() }); at >= 0 {
-		g.key, g.symbol = p.suspects[at].column.name, string(p.suspects[at].value)
+	v := preview{entry: e, ownTimes: p.Clock.Exists() || p.sampling.fromColumn}
+	if p.Key != nil {
+		v.key = p.Key.Name
+	} else if suspect := p.SoleSymbol(); suspect != nil {
+		v.key, v.symbol = suspect.Column.Name, string(suspect.Value)
 	}
 	var row []stream.Reading
-	for seen := 0; g.ownTimes && seen < glanceRows; {
+	for seen := 0; v.ownTimes && seen < previewRows; {
 		if row, err = p.Next(row[:0]); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return g, err
+			return v, err
 		}
 		if start, ok := timeOf(row); ok {
 			if seen++; seen == 1 {
-				g.start = start
+				v.start = start
 			}
-			g.span = row[len(row)-1].Time - g.start
+			v.span = row[len(row)-1].Time - v.start
 		}
 	}
-	return g, nil
+	return v, nil
 }
 
-const glanceRows = 200
+const previewRows = 200
 
 // agreeOnKey splits every file by a key column, if the files have different
 // values in it: each alone would be one series.
-func (r *Reader) agreeOnKey(glances []glance) {
-	first := glances[0]
-	differs := func(g glance) bool {
-		return g.key == first.key && (g.symbol == "" || !strings.EqualFold(g.symbol, first.symbol))
+func (r *Reader) agreeOnKey(previews []preview) {
+	first := previews[0]
+	differs := func(v preview) bool {
+		return v.key == first.key && (v.symbol == "" || !strings.EqualFold(v.symbol, first.symbol))
 	}
-	if r.options.KeyColumn == "" && !r.options.SeriesFromName && first.key != "" && slices.ContainsFunc(glances, differs) {
+	if r.options.KeyColumn == "" && !r.options.SeriesFromName && first.key != "" && slices.ContainsFunc(previews, differs) {
 		r.options.KeyColumn = first.key
 	}
 }

@@ -13,7 +13,10 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/stream"
-	"github.com/ouwatch/ouwatch/stream/internal/unpack"
+	"github.com/ouwatch/ouwatch/stream/file/internal/detect"
+	"github.com/ouwatch/ouwatch/stream/file/internal/notes"
+	"github.com/ouwatch/ouwatch/stream/file/internal/table"
+	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
 )
 
 // Reader reads one input, a row at a time, the oldest first.
@@ -27,9 +30,9 @@ type Reader struct {
 		next(dst []stream.Reading) ([]stream.Reading, error)
 	}
 	open     []*part
-	surveyed bool // whether a glance has found rows
+	surveyed bool // whether a preview has found rows
 	notes    []string
-	skipped  skips // of the files that are closed
+	skipped  notes.Skips // of the files that are closed
 }
 
 // Open opens a file, a folder or a pattern such as data/*.csv, or stdin if path
@@ -42,7 +45,7 @@ func Open(path string, stdin io.Reader, o Options) (*Reader, error) {
 // times are merged by them. Others are read in the natural order of their names.
 func OpenAll(paths []string, stdin io.Reader, o Options) (*Reader, error) {
 	r := &Reader{options: o, listing: listing{limit: unpack.Limit(o.MaxUnpacked)}}
-	_, err := parseOptions(&o)
+	_, _, err := parseOptions(&o)
 	if err == nil {
 		err = r.listing.addAll(paths, stdin)
 	}
@@ -64,7 +67,7 @@ func NewReader(in io.Reader, o Options) (*Reader, error) { return Open("-", in, 
 
 // Columns returns the names of the values: as the Options spell them, or as the
 // file does if they were found or given by number.
-func (r *Reader) Columns() []string { return slices.Clone(r.first.names) }
+func (r *Reader) Columns() []string { return slices.Clone(r.first.Names) }
 
 // Fields are the names that a watch needs, beside those of the values, to read
 // the messages of a file.
@@ -79,19 +82,19 @@ type Fields struct {
 // For records of JSON, which may be a capture of a feed, they are the records' own.
 func (r *Reader) Fields() (f Fields) {
 	p := r.first
-	if p.object != nil && p.object.named && len(p.clock.columns) == 1 {
-		f.Time = p.clock.columns[0].name
+	if p.Table.HasNamedJSON() && len(p.Clock.Columns) == 1 {
+		f.Time = p.Clock.Columns[0].Name
 	} else if p.HasTime() && p.counted == nil {
 		f.Time = "time"
 	}
 	keyCells := 0 // a feed's greeting may name the series too, but only once
-	for _, c := range p.columns {
-		f.All = append(f.All, c.name)
-		if c == p.key || p.key == nil && c.namesSeries() && len(c.cells) > keyCells {
-			f.Key, keyCells = c.name, len(c.cells)
+	for _, c := range p.Table.Columns {
+		f.All = append(f.All, c.Name)
+		if c == p.Key || p.Key == nil && detect.NamesSeries(c) && len(c.Cells) > keyCells {
+			f.Key, keyCells = c.Name, len(c.Cells)
 		}
-		if c.kind == textual {
-			f.Texts = append(f.Texts, c.name)
+		if c.Kind == table.Textual {
+			f.Texts = append(f.Texts, c.Name)
 		}
 	}
 	return f
@@ -136,16 +139,16 @@ func (r *Reader) AppendMessage(dst []byte) []byte { return r.current.AppendMessa
 
 // Notes says, in sentences for people, which columns are read and how. Users'
 // text is quoted, with control characters escaped.
-func (r *Reader) Notes() []string { return slices.Concat(r.first.notes, r.notes) }
+func (r *Reader) Notes() []string { return slices.Concat(r.first.Notes, r.notes) }
 
 // Skipped says, as [Reader.Notes] does, which lines have so far given no good
 // reading and why, and which went back in time.
 func (r *Reader) Skipped() []string {
 	all := slices.Clone(r.skipped)
 	for _, p := range r.open {
-		all.merge(p.skipped, p.entry.label)
+		all.Merge(p.Skipped, p.entry.label)
 	}
-	return all.describe()
+	return all.Describe()
 }
 
 // Close releases the files, and any temporary ones.
@@ -171,7 +174,7 @@ func (r *Reader) start(e *entry) (*part, error) {
 
 func (r *Reader) finish(p *part) {
 	p.Close()
-	r.skipped.merge(p.skipped, p.entry.label)
+	r.skipped.Merge(p.Skipped, p.entry.label)
 	r.open = slices.DeleteFunc(r.open, func(other *part) bool { return other == p })
 }
 
@@ -181,10 +184,10 @@ func (r *Reader) compare(first, p *part) error {
 	switch {
 	case p.HasTime() != first.HasTime():
 		fault = "only one of them has times"
-	case len(first.values[0].aliases) == 0 && len(p.columns) != len(first.columns):
-		fault = fmt.Sprintf("they have %d and %d columns", len(first.columns), len(p.columns))
-	case len(r.options.Columns) == 0 && !r.options.SeriesFromName && !slices.EqualFunc(p.names, first.names, sameButForDigits):
-		fault = fmt.Sprintf("their values are %s and %s", joinColumns(first.values), joinColumns(p.values))
+	case len(first.Values[0].Aliases) == 0 && len(p.Table.Columns) != len(first.Table.Columns):
+		fault = fmt.Sprintf("they have %d and %d columns", len(first.Table.Columns), len(p.Table.Columns))
+	case len(r.options.Columns) == 0 && !r.options.SeriesFromName && !slices.EqualFunc(p.Names, first.Names, sameButForDigits):
+		fault = fmt.Sprintf("their values are %s and %s", table.JoinColumns(first.Values), table.JoinColumns(p.Values))
 	default:
 		return nil
 	}
@@ -192,5 +195,5 @@ func (r *Reader) compare(first, p *part) error {
 	if len(r.options.Columns) == 0 {
 		advice += ", or give --column"
 	}
-	return optionErrorf("%q and %q are not alike, as %s: %s", first.entry.label, p.entry.label, fault, advice)
+	return table.OptionErrorf("%q and %q are not alike, as %s: %s", first.entry.label, p.entry.label, fault, advice)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/stream"
+	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
 )
 
@@ -48,9 +49,9 @@ func (s *sampling) check() error {
 	switch {
 	case n == 0:
 	case s.rate == 0:
-		return optionErrorf("--snapshot needs the samples per second, which the file does not give: add --rate")
+		return table.OptionErrorf("--snapshot needs the samples per second, which the file does not give: add --rate")
 	case float64(n-1)/s.rate >= s.snapshot.Period.Seconds():
-		return optionErrorf("--snapshot %d/%v: at %g a second, that many samples take %.4g s, so the snapshots would overlap",
+		return table.OptionErrorf("--snapshot %d/%v: at %g a second, that many samples take %.4g s, so the snapshots would overlap",
 			n, s.snapshot.Period, s.rate, float64(n)/s.rate)
 	}
 	return nil
@@ -81,27 +82,28 @@ func (s *sampling) blockLength(row, width int) int {
 
 // planSampling decides whether the rows' times are made up. Snapshots overrule
 // a time column, which then gives only the start and, failing --rate, the rate.
-func (r *part) planSampling(t *table, o *Options) error {
+func (r *part) planSampling(o *Options) error {
 	s := &r.sampling
 	switch {
 	case s.snapshot.Samples == 0:
 		return nil
-	case r.blocks != nil || r.key != nil:
-		return optionErrorf("--snapshot needs one sample in each row and no key column: leave it out, as gaps in the times show snapshots too")
-	case r.clock.exists():
-		start, rate := r.measureRate(t.rows[:min(len(t.rows), s.snapshot.Samples)])
+	case r.blocks != nil || r.Key != nil:
+		return table.OptionErrorf("--snapshot needs one sample in each row and no key column: leave it out, as gaps in the times show snapshots too")
+	case r.Clock.Exists():
+		start, rate := r.measureRate(r.Table.Rows[:min(len(r.Table.Rows), s.snapshot.Samples)])
 		if s.start, s.rate = start, o.Rate; s.rate == 0 {
 			s.rate = rate
 		}
-		r.clock, s.fromColumn = clock{}, true
+		r.DropClock()
+		s.fromColumn = true
 	}
 	return s.check()
 }
 
 // measureRate returns the first time of the rows, and their rate or 0.
-func (r *part) measureRate(rows []row) (start int64, rate float64) {
+func (r *part) measureRate(rows []table.Row) (start int64, rate float64) {
 	first := -1
-	for i, nanos := range r.sampleTimes(rows) {
+	for i, nanos := range r.Clock.SampleTimes(rows) {
 		switch {
 		case first < 0:
 			first, start = i, nanos

@@ -50,7 +50,7 @@ func (s *sequence) advance() error {
 		}
 		p, err := s.Reader.start(e)
 		if hasNoRows(err) && follows {
-			s.skipped.addFile(e.label)
+			s.skipped.AddFile(e.label)
 			continue
 		} else if err != nil {
 			return err

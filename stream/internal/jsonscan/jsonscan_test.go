@@ -99,3 +99,24 @@ func TestParsingAgainAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+func TestWalkGivesDottedPaths(t *testing.T) {
+	var d Document
+	_, _ = d.Parse([]byte(`{"a":[1,{"b":2}],"skip":[3],"c":4}`), 8)
+	var paths string
+	d.Walk(0, nil, func(path []byte, _, _ Node) bool {
+		paths += string(path) + ";"
+		return string(path) != "skip"
+	})
+	if paths != ";a;a.0;a.1;a.1.b;skip;c;" {
+		t.Errorf("got %s", paths)
+	}
+}
+
+func TestValueLength(t *testing.T) {
+	for value, rest := range map[string]string{`{"a":"}\"]"}`: ",1", `"a,b"`: "]", "1.5": "\n2", "[[1]": ""} {
+		if got := ValueLength([]byte(value + rest)); got != len(value) {
+			t.Errorf("%s%s gives %d", value, rest, got)
+		}
+	}
+}
