@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
@@ -245,9 +246,9 @@ func (a *analysis) report(w io.Writer, r *input, cfg engine.Config) {
 		if d == nil {
 			continue
 		}
-		fmt.Fprintf(w, "dropped %s as %s, first the value %g", grouped(d.count), reason, d.first.Value)
+		fmt.Fprintf(w, "dropped %s as %s, first the value %g", output.Grouped(d.count), reason, d.first.Value)
 		if d.first.Timed {
-			fmt.Fprintf(w, " at %s", formatTime(time.Unix(0, d.first.Time)))
+			fmt.Fprintf(w, " at %s", output.FormatTime(time.Unix(0, d.first.Time)))
 		}
 		fmt.Fprintln(w, strings.TrimSuffix(": "+advice[reason], ": "))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
@@ -58,7 +59,7 @@ func (a *analysis) warnOfMissingLegs(w io.Writer, pairs []engine.Pair) {
 	for _, pair := range pairs {
 		for _, leg := range pair {
 			if !a.seen[leg] {
-				fmt.Fprintf(w, "warning: the pair %s is empty, as there is no series %q: the file has %s\n", printable(pair.Name()), leg, printable(known))
+				fmt.Fprintf(w, "warning: the pair %s is empty, as there is no series %q: the file has %s\n", output.Printable(pair.Name()), leg, output.Printable(known))
 			}
 		}
 	}
@@ -72,10 +73,10 @@ func fitPairs(cfg engine.Config, samplesOf func(name string) []engine.Sample, si
 		slices.SortStableFunc(samples, func(a, b engine.Sample) int { return cmp.Compare(a.Time, b.Time) })
 		e, fitErr := engine.Fit(cfg, slices.Values(samples), sink())
 		if fitErr != nil {
-			err = fmt.Errorf("%s: %w: its legs have too few times in common", printable(pair.Name()), fitErr)
+			err = fmt.Errorf("%s: %w: its legs have too few times in common", output.Printable(pair.Name()), fitErr)
 			continue
 		}
-		rankByAIC(e.Models)
+		output.RankByAIC(e.Models)
 		estimates = append(estimates, e)
 	}
 	return estimates, err

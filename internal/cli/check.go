@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
@@ -26,7 +27,7 @@ contacted. The exit status is 0 for a valid file, and 2 otherwise.`,
 				return usageError{err}
 			}
 			for _, warning := range cfg.Warnings {
-				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", output.Printable(warning))
 			}
 			return describeConfig(cmd.OutOrStdout(), path, cfg)
 		},
@@ -38,9 +39,9 @@ contacted. The exit status is 0 for a valid file, and 2 otherwise.`,
 func describeConfig(w io.Writer, path string, cfg *config.Config) error {
 	var b strings.Builder
 	line := func(label, format string, args ...any) {
-		fmt.Fprintf(&b, "  %-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(&b, "  %-8s %s\n", label, output.Printable(fmt.Sprintf(format, args...)))
 	}
-	fmt.Fprintf(&b, "%s is valid.\n", printable(path))
+	fmt.Fprintf(&b, "%s is valid.\n", output.Printable(path))
 	if cfg.NATS.URL == "" {
 		line("nats", "embedded at %s, with its state in %s", cfg.NATS.Listen, cfg.State.Dir)
 	} else {

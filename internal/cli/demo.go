@@ -15,6 +15,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/daemon"
 	"github.com/ouwatch/ouwatch/stream/broker"
@@ -156,7 +157,7 @@ func newDigest(w io.Writer) *digest {
 
 func (d *digest) clock() string { return fmt.Sprintf("%4.0f s", time.Since(d.start).Seconds()) }
 
-func (d *digest) estimate(e *engine.Estimate) error {
+func (d *digest) Estimate(e *engine.Estimate) error {
 	if d.latest[e.Watch+" "+e.Series] = e; time.Now().Before(d.due) {
 		return nil
 	}
@@ -168,9 +169,9 @@ func (d *digest) estimate(e *engine.Estimate) error {
 		if alpha, ok := fit.Param("alpha"); ok {
 			scale, _ := fit.Param("scale")
 			fmt.Fprintf(&b, "\n%6s  %-8s  alpha %.2f (%.2f to %.2f)  scale %s",
-				clock, printable(d.latest[name].Series), alpha.Value, alpha.Lo, alpha.Hi, brief(scale, false))
+				clock, output.Printable(d.latest[name].Series), alpha.Value, alpha.Lo, alpha.Hi, output.Brief(scale, false))
 			if health := d.latest[name].Health; health != "" {
-				b.WriteString("  health " + printable(health))
+				b.WriteString("  health " + output.Printable(health))
 			}
 			clock = ""
 		}
@@ -180,10 +181,10 @@ func (d *digest) estimate(e *engine.Estimate) error {
 	return err
 }
 
-func (d *digest) alert(a alerts.Alert) error {
+func (d *digest) Alert(a alerts.Alert) error {
 	if a.Historical { // of the days before the script, which page nobody
 		return nil
 	}
-	_, err := fmt.Fprintf(d.w, "\n%s  ALERT %s\n", d.clock(), printable(a.Rule+": "+a.Message))
+	_, err := fmt.Fprintf(d.w, "\n%s  ALERT %s\n", d.clock(), output.Printable(a.Rule+": "+a.Message))
 	return err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
@@ -73,9 +74,9 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 	}
 	defer a.report(cmd.ErrOrStderr(), r, cfg)
 	defer r.Close()
-	progress := startProgress(cmd.ErrOrStderr(), "fitting")
-	defer progress.stop()
-	cfg.Inference.Progress = progress.report
+	progress := output.StartProgress(cmd.ErrOrStderr(), "fitting")
+	defer progress.Stop()
+	cfg.Inference.Progress = progress.Report
 
 	var series [][]engine.Sample
 	places := map[string]int{}
@@ -88,7 +89,7 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 			places[s.Series], series = at, append(series, nil)
 		}
 		series[at] = append(series[at], s)
-		progress.samples.Add(1)
+		progress.Samples.Add(1)
 		return nil
 	})
 	if err != nil {
@@ -99,10 +100,10 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 	for _, samples := range series {
 		e, fitErr := engine.Fit(single, slices.Values(samples), a.page.observe(engine.Sink{Drop: a.drop}))
 		if fitErr != nil {
-			err = fmt.Errorf("%s: %w are left of the %s read", printable(samples[0].Series), fitErr, grouped(int64(len(samples))))
+			err = fmt.Errorf("%s: %w are left of the %s read", output.Printable(samples[0].Series), fitErr, output.Grouped(int64(len(samples))))
 			continue
 		}
-		rankByAIC(e.Models)
+		output.RankByAIC(e.Models)
 		estimates = append(estimates, e)
 	}
 	samplesOf := func(name string) []engine.Sample {
@@ -119,12 +120,12 @@ func printFits(cmd *cobra.Command, estimates []*engine.Estimate, cfg engine.Conf
 	w := cmd.OutOrStdout()
 	for i, e := range estimates {
 		if asJSON {
-			err = (&jsonPrinter{w: w}).estimate(e)
+			err = output.NewJSON(w).Estimate(e)
 		} else {
 			if i > 0 {
 				fmt.Fprintln(w)
 			}
-			err = printEstimate(w, e, cfg)
+			err = output.WriteEstimate(w, e, cfg)
 		}
 		if err != nil {
 			return err

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
 )
@@ -94,13 +95,13 @@ func writeDraws(out io.Writer, estimates []*engine.Estimate) error {
 		d := f.Draws
 		length := len(d.Values[0]) / d.Chains
 		for i := range d.Values[0] {
-			row := []string{textCell(e.Series), f.Name, strconv.Itoa(i/length + 1), strconv.Itoa(i%length + 1)}
+			row := []string{output.TextCell(e.Series), f.Name, strconv.Itoa(i/length + 1), strconv.Itoa(i%length + 1)}
 			for _, name := range names {
 				var column []float64
 				if at := slices.Index(d.Names, name); at >= 0 {
 					column = d.Values[at]
 				}
-				row = append(row, numberCell(column, i))
+				row = append(row, output.NumberCell(column, i))
 			}
 			err = cmp.Or(err, w.Write(row))
 		}

@@ -16,7 +16,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ouwatch/ouwatch/internal/cli/socket"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
+	"github.com/ouwatch/ouwatch/internal/cli/publish/socket"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/config/starter"
 	"github.com/ouwatch/ouwatch/stream"
@@ -77,15 +78,15 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if err := f.write(cmd.OutOrStdout(), text); err != nil {
 		return err
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: %s. Next:\n", printable(f.config), printable(w.Summary()))
+	fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: %s. Next:\n", output.Printable(f.config), output.Printable(w.Summary()))
 	for _, command := range w.Commands {
-		fmt.Fprintln(cmd.ErrOrStderr(), " ", printable(command))
+		fmt.Fprintln(cmd.ErrOrStderr(), " ", output.Printable(command))
 	}
 	return nil
 }
 
 func (f *initFlags) exists() error {
-	return usagef("%s exists, and init overwrites nothing: name another file with --config", printable(f.config))
+	return usagef("%s exists, and init overwrites nothing: name another file with --config", output.Printable(f.config))
 }
 
 // study finds the watch that fits the source.
@@ -107,7 +108,7 @@ func (f *initFlags) study(cmd *cobra.Command, args []string) (*starter.Watch, er
 		}
 	}
 	w, err := starter.FromFile(func(o file.Options) (*file.Reader, error) { return file.OpenAll(args, bytes.NewReader(piped), o) }, o)
-	return w, (&input{label: printable(args[0])}).explain(err)
+	return w, (&input{label: output.Printable(args[0])}).explain(err)
 }
 
 // server returns the settings of the NATS server that was given, with no secret in them.

@@ -10,7 +10,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/ouwatch/ouwatch/internal/cli/socket"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
+	"github.com/ouwatch/ouwatch/internal/cli/publish/socket"
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/payload"
 )
@@ -56,7 +57,7 @@ func (f *initFlags) hear(cmd *cobra.Command, args []string) (*heard, error) {
 		err = f.hearSubject(ctx, &h)
 	} else {
 		feed := socket.Feed{URL: args[0], Send: f.socket.send, Silence: f.socket.silence, MaxBytes: payload.DefaultMaxBytes,
-			Say: func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), printable(text)) },
+			Say: func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), output.Printable(text)) },
 			Message: func(message []byte) error {
 				if !bytes.Contains(message, []byte(f.socket.only)) {
 					return nil

@@ -12,11 +12,11 @@ import (
 	"strconv"
 	"strings"
 	_ "time/tzdata" // Windows and small containers have no zone files
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
@@ -106,7 +106,7 @@ func (f *inputFlags) open(cmd *cobra.Command, path string) (*input, error) {
 	paths := cmd.Flags().Args()
 	in := &input{name: "stdin", label: "standard input", stderr: cmd.ErrOrStderr()}
 	if path != "-" {
-		in.name, in.label = inputName(paths), printable(path)+andMore(paths)
+		in.name, in.label = inputName(paths), output.Printable(path)+andMore(paths)
 	}
 	var err error
 	if in.Reader, err = file.OpenAll(paths, cmd.InOrStdin(), f.options); err != nil {
@@ -167,9 +167,9 @@ func (in *input) Close() error {
 	return in.Reader.Close()
 }
 
-// eachRow calls visit with the readings of each row, which it must not keep.
+// EachRow calls visit with the readings of each row, which it must not keep.
 // It fails if none of them was good.
-func (in *input) eachRow(ctx context.Context, visit func([]stream.Reading) error) error {
+func (in *input) EachRow(ctx context.Context, visit func([]stream.Reading) error) error {
 	var row []stream.Reading
 	for good := false; ctx.Err() == nil; {
 		var err error
@@ -191,9 +191,9 @@ func (in *input) eachRow(ctx context.Context, visit func([]stream.Reading) error
 	return ctx.Err()
 }
 
-// each is eachRow for one reading at a time, good or bad.
+// each is EachRow for one reading at a time, good or bad.
 func (in *input) each(ctx context.Context, visit func(*stream.Reading) error) error {
-	return in.eachRow(ctx, func(row []stream.Reading) error {
+	return in.EachRow(ctx, func(row []stream.Reading) error {
 		for i := range row {
 			if err := visit(&row[i]); err != nil {
 				return err
@@ -224,12 +224,4 @@ func (s *sampler) sample(r *stream.Reading) engine.Sample {
 	}
 	return engine.Sample{Series: name, Time: r.Time, Timed: r.HasTime, Value: r.Value,
 		ID: r.ID, Block: rolling.Block(r.Block), Warning: (*engine.Warning)(r.Warning)}
-}
-
-// printable quotes users' text if it has characters that a terminal would act on.
-func printable(text string) string {
-	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) || r == unicode.ReplacementChar }) {
-		return strconv.Quote(text)
-	}
-	return text
 }

@@ -2,22 +2,18 @@ package cli
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"math"
-	"os"
-	"os/signal"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/ouwatch/ouwatch/internal/cli/socket"
-	"github.com/ouwatch/ouwatch/internal/daemon/control"
+	"github.com/ouwatch/ouwatch/internal/cli/publish"
+	"github.com/ouwatch/ouwatch/internal/cli/publish/socket"
+	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -103,117 +99,56 @@ func (f *publishFlags) run(cmd *cobra.Command, path string) error {
 		return usagef("--speed %v needs times, and %s has none: give --time-column, or leave --speed out", f.speed, in.label)
 	}
 
-	encode := func(dst []byte, _ []stream.Reading) []byte { return in.AppendMessage(dst) }
+	job := publish.File{Subject: f.subject, Speed: f.speed, History: f.history, Stderr: cmd.ErrOrStderr(),
+		Encode: func(dst []byte, _ []stream.Reading) []byte { return in.AppendMessage(dst) }}
 	if shaped {
-		s, err := newShape(f.config, f.watch, f.subject, in)
+		w, err := f.shapingWatch(in)
 		if err != nil {
 			return err
 		}
-		encode = s.appendMessage
+		job.Encode = publish.ShapeFor(w, f.subject)
 	}
 
 	// A reconnection could lose plain publishes unnoticed; failing is honest.
-	conn, err := f.nats.connect(nats.NoReconnect(), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
-	if err != nil {
-		return fmt.Errorf("%w (is ouwatch running, and is --url right?)", err)
-	}
-	defer conn.Close()
-	out, err := newSender(cmd.Context(), conn, f.subjectOf(in), cmd.ErrOrStderr())
+	conn, err := f.connect(nats.NoReconnect(), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
 	if err != nil {
 		return err
 	}
-	if f.history {
-		out.header = control.HistoryHeader()
-		if out.check, err = newHistoryCheck(conn, cmd.ErrOrStderr()); err != nil {
-			return err
-		}
-	}
-	return f.send(cmd.Context(), in, out, encode)
-}
-
-// subjectOf returns the subject of the latest row: a file that is a series of
-// its own adds its name.
-func (f *publishFlags) subjectOf(in *input) string {
-	if series := in.Series(); series != "" {
-		return f.subject + "." + stream.EscapeSubject(series)
-	}
-	return f.subject
-}
-
-// send publishes every row, and then waits until the server has them all. It
-// does so after an interrupt or a fault in the file too.
-func (f *publishFlags) send(ctx context.Context, in *input, out *sender, encode func([]byte, []stream.Reading) []byte) error {
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer conn.Close()
+	ctx, stop := untilInterrupted(cmd.Context())
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second interrupt ends a read that is stuck on a pipe
-
-	pace := pacer{speed: f.speed}
-	var message []byte
-	err := in.eachRow(ctx, func(row []stream.Reading) error {
-		if f.speed > 0 && row[0].HasTime {
-			if err := pause(ctx, pace.delay(row[0].Time, time.Now())); err != nil {
-				return err
-			}
-		}
-		message, out.subject = encode(message[:0], row), f.subjectOf(in)
-		if err := out.check.before(ctx, out.subject, row[0].Key, message); err != nil {
-			return err
-		}
-		return out.send(ctx, message, row[0].Line, len(row))
-	})
-	if errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted")
+	summary, err := job.Run(ctx, conn, in)
+	if in.Close(); err != nil {
+		return err
 	}
-	if failure := out.flush(); err == nil {
-		err = failure
-	}
-	if err == nil {
-		err = out.check.after(ctx)
-	}
-	if in.Series() != "" {
-		out.subject = f.subject + ".>" // for the summary
-	}
-	in.Close()
-	if err != nil {
-		return fmt.Errorf("%w; %s", err, out.summary())
-	}
-	fmt.Fprintln(in.stderr, out.summary())
+	fmt.Fprintln(in.stderr, summary)
 	return nil
 }
 
-// pacer spaces rows as their times do. Each is due at a time counted from the
-// start, so that oversleeping does not add up.
-type pacer struct {
-	speed   float64
-	start   time.Time
-	latest  int64   // the latest time so far
-	late    int     // the rows in a row that were before it
-	elapsed float64 // nanoseconds of the file's time since the start
+func (f *publishFlags) connect(options ...nats.Option) (*nats.Conn, error) {
+	conn, err := f.nats.connect(options...)
+	if err != nil {
+		return nil, fmt.Errorf("%w (is ouwatch running, and is --url right?)", err)
+	}
+	return conn, nil
 }
 
-// delay returns how long a row has to wait. A step back in time takes none.
-func (p *pacer) delay(rowTime int64, now time.Time) time.Duration {
-	if p.start.IsZero() {
-		p.start, p.latest = now, rowTime
+// shapingWatch returns the watch under whose names the rows are to be written.
+func (f *publishFlags) shapingWatch(in *input) (*config.Watch, error) {
+	file, err := config.LoadWatches(cmp.Or(f.config, "config.toml"))
+	if err != nil {
+		return nil, usageError{err}
 	}
-	// A late row or two must not move the clock, but a clock that was reset is followed.
-	if rowTime >= p.latest {
-		p.elapsed += float64(uint64(rowTime - p.latest))
-		p.latest, p.late = rowTime, 0
-	} else if p.late++; p.late > 3 {
-		p.latest, p.late = rowTime, 0
+	w, err := file.Watch(f.watch)
+	switch {
+	case err != nil:
+		return nil, usageError{err}
+	case len(w.Value.List) > 0 || len(in.Columns()) != 1:
+		return nil, usagef("--config can shape only one value a row: choose it with --column, for a watch whose value is no list")
+	case w.Time != "" && !in.HasTime():
+		return nil, usagef("the watch %s needs times, and %s has none: give --time-column or --rate", w.Name, in.label)
+	case strings.Contains(w.TimeFormat, "%") || strings.Contains(w.TimeFormat, "06"):
+		return nil, usagef("the watch %s reads times only as %q, and publish writes RFC 3339: leave time_format out", w.Name, w.TimeFormat)
 	}
-	return time.Duration(min(p.elapsed/p.speed, 1<<62)) - now.Sub(p.start)
-}
-
-func pause(ctx context.Context, d time.Duration) error {
-	if d <= 0 {
-		return nil
-	}
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return &w, nil
 }

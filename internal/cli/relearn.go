@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/daemon/control"
 )
 
@@ -57,12 +58,12 @@ func relearn(cmd *cobra.Command, f *natsFlags, order control.Relearn) error {
 		case http.StatusOK:
 			done = true
 			for _, series := range a.Series {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s/%s is learning again\n", printable(order.Watch), printable(series))
+				fmt.Fprintf(cmd.OutOrStdout(), "%s/%s is learning again\n", output.Printable(order.Watch), output.Printable(series))
 			}
 		case http.StatusNotFound:
-			missing = errors.New(printable(a.Error))
+			missing = errors.New(output.Printable(a.Error))
 		default:
-			err = errors.Join(err, errors.New(printable(a.Error)))
+			err = errors.Join(err, errors.New(output.Printable(a.Error)))
 		}
 	}
 	if err == nil && !done {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/cli/replay"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/transform"
@@ -71,7 +72,7 @@ func rulesHelp() string {
 // fields name the columns that the flags have not.
 func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 	if f.config == "" && f.watch == "" {
-		return f.startFrom(cmd, config.Watch{}, replayWatch)
+		return f.startFrom(cmd, config.Watch{}, output.ReplayWatch)
 	}
 	file, err := config.LoadWatches(cmp.Or(f.config, "config.toml"))
 	if err != nil {
@@ -98,7 +99,7 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 	if !cmd.Flags().Changed("rate") {
 		o.Rate, o.RateField = float64(w.Rate.PerSecond), w.Rate.Field
 	}
-	return f.startFrom(cmd, w, replayWatch)
+	return f.startFrom(cmd, w, output.ReplayWatch)
 }
 
 func (f *replayFlags) run(cmd *cobra.Command, path string) error {
@@ -133,29 +134,29 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 	return f.writeReport(cmd)
 }
 
-func (f *replayFlags) printer(cmd *cobra.Command, cfg engine.Config) (messagePrinter, error) {
+func (f *replayFlags) printer(cmd *cobra.Command, cfg engine.Config) (output.Printer, error) {
 	switch w := cmd.OutOrStdout(); {
 	case f.json:
-		return &jsonPrinter{w: w}, nil
+		return output.NewJSON(w), nil
 	case f.csv:
-		return newCSVPrinter(w, cfg, newFeedPrinter(cmd.ErrOrStderr()))
+		return output.NewCSV(w, cfg, output.NewFeed(cmd.ErrOrStderr()))
 	default:
-		return newFeedPrinter(w), nil
+		return output.NewFeed(w), nil
 	}
 }
 
 // feed pushes the whole file through the engine.
 func (f *replayFlags) feed(cmd *cobra.Command, r *input, cfg engine.Config, out *replayOutput) (replay.Result, error) {
 	status := cmd.ErrOrStderr()
-	if isTerminal(cmd.OutOrStdout()) {
+	if output.IsTerminal(cmd.OutOrStdout()) {
 		status = io.Discard // the estimates themselves show the progress
 	}
-	progress := startProgress(status, "replaying")
-	defer progress.stop()
-	progress.logged.Store(cmd.Flags().Arg(0) != "-") // a pipe may have no end
+	progress := output.StartProgress(status, "replaying")
+	defer progress.Stop()
+	progress.Logged.Store(cmd.Flags().Arg(0) != "-") // a pipe may have no end
 	o := replay.Options{
 		Sink:   engine.Sink{Estimate: out.estimate, Alert: out.alert, Drop: f.drop},
-		Failed: func() error { return out.err }, Done: &progress.samples, Cores: runtime.GOMAXPROCS(0),
+		Failed: func() error { return out.err }, Done: &progress.Samples, Cores: runtime.GOMAXPROCS(0),
 	}
 	if f.page.report != nil {
 		o.Observe = f.page.observe
@@ -165,26 +166,26 @@ func (f *replayFlags) feed(cmd *cobra.Command, r *input, cfg engine.Config, out 
 
 // replayOutput prints and counts messages, and keeps the first failure to print.
 type replayOutput struct {
-	printer           messagePrinter
+	printer           output.Printer
 	estimates, alerts int64
 	err               error
 }
 
 func (o *replayOutput) estimate(e *engine.Estimate) {
 	o.estimates++
-	o.err = cmp.Or(o.err, o.printer.estimate(e))
+	o.err = cmp.Or(o.err, o.printer.Estimate(e))
 }
 
 func (o *replayOutput) alert(a alerts.Alert) {
 	o.alerts++
-	o.err = cmp.Or(o.err, o.printer.alert(a))
+	o.err = cmp.Or(o.err, o.printer.Alert(a))
 }
 
 func (o *replayOutput) summarise(w io.Writer, samples int64, cfg engine.Config) error {
 	if samples == 0 {
 		return errors.New("no usable samples")
 	}
-	fmt.Fprintf(w, "samples: %s, estimates: %s, alerts: %s\n", grouped(samples), grouped(o.estimates), grouped(o.alerts))
+	fmt.Fprintf(w, "samples: %s, estimates: %s, alerts: %s\n", output.Grouped(samples), output.Grouped(o.estimates), output.Grouped(o.alerts))
 	if o.estimates == 0 {
 		fmt.Fprintf(w, "hint: no hop ended with %d samples in the window: lower --min-samples and --hop, or use fit\n", cfg.MinSamples)
 	}
@@ -200,7 +201,7 @@ func printLatest(w io.Writer, series []*engine.Series, cfg engine.Config) error 
 			continue
 		}
 		fmt.Fprint(w, "\nThe last estimate of ")
-		if err := printEstimate(w, s.Latest(), cfg); err != nil {
+		if err := output.WriteEstimate(w, s.Latest(), cfg); err != nil {
 			return err
 		}
 	}

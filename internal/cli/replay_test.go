@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
@@ -82,7 +83,7 @@ func TestEveryChangePointSeriesReplaysWhole(t *testing.T) {
 	for _, path := range paths {
 		if name := filepath.Base(path); name != "nab_labels.csv" {
 			values := slices.DeleteFunc(testenv.Text(t, "changepoints/"+name, "value"), func(cell string) bool { return cell == "" })
-			mentions(t, succeed(t, "", "replay --json", path).stderr, "samples: "+grouped(int64(len(values)))+",")
+			mentions(t, succeed(t, "", "replay --json", path).stderr, "samples: "+output.Grouped(int64(len(values)))+",")
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/web"
 )
 
@@ -57,13 +58,13 @@ func (a *analysis) writeReport(cmd *cobra.Command) error {
 	}
 	for _, reason := range engine.Reasons() {
 		if d := a.drops[reason]; d != nil {
-			heading.Notes = append(heading.Notes, fmt.Sprintf("Dropped %s as %s.", grouped(d.count), reason))
+			heading.Notes = append(heading.Notes, fmt.Sprintf("Dropped %s as %s.", output.Grouped(d.count), reason))
 		}
 	}
 	if err := writeOutput("report", a.page.path, func(w io.Writer) error { return a.page.report.Write(w, heading) }); err != nil {
 		return err
 	}
-	fmt.Fprintln(cmd.ErrOrStderr(), "wrote", printable(a.page.path))
+	fmt.Fprintln(cmd.ErrOrStderr(), "wrote", output.Printable(a.page.path))
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
 )
@@ -94,7 +95,7 @@ func describeSimulators() string {
 				rows = append(rows, []string{setting + strconv.FormatFloat(s.Default, 'g', -1, 64), s.Doc})
 			}
 		}
-		writeTable(&b, rows, "")
+		output.WriteTable(&b, rows, "")
 	}
 	return b.String()
 }
@@ -161,24 +162,24 @@ func parseRegime(args []string) (*model.Spec, model.Settings, error) {
 }
 
 func (f *simulateFlags) write(stdout, stderr io.Writer, regimes []regime) error {
-	table := newNumberTable(stdout, f.json, "time", "value")
+	table := output.NewNumberTable(stdout, f.json, "time", "value")
 	status := io.Discard
 	if file, ok := stdout.(*os.File); ok { // on a terminal or in a pipe, the reader shows the progress
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 			status = stderr
 		}
 	}
-	progress := startProgress(status, "simulating")
-	defer progress.stop()
+	progress := output.StartProgress(status, "simulating")
+	defer progress.Stop()
 	for _, r := range regimes {
 		for range r.n {
-			if err := table.write(float64(progress.samples.Add(1)-1)*f.dt, r.next()); err != nil {
+			if err := table.Write(float64(progress.Samples.Add(1)-1)*f.dt, r.next()); err != nil {
 				return err
 			}
 		}
 	}
-	if progress.stop(); f.dt < minSimulatedStep || float64(progress.samples.Load())*f.dt > maxSimulatedTime {
+	if progress.Stop(); f.dt < minSimulatedStep || float64(progress.Samples.Load())*f.dt > maxSimulatedTime {
 		fmt.Fprintf(stderr, "note: these times do not fit in nanoseconds, so read them back with --time-column none --dt %g\n", f.dt)
 	}
-	return table.w.Flush()
+	return table.Flush()
 }

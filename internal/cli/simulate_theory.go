@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/model"
 )
 
@@ -24,16 +25,16 @@ func (f *simulateFlags) writeTheory(cmd *cobra.Command, args []string) error {
 	if !cmd.Flags().Changed("n") {
 		f.n = theoryLags
 	}
-	table := newNumberTable(cmd.OutOrStdout(), f.json, "lag", ensemble.Measure, "normalised")
+	table := output.NewNumberTable(cmd.OutOrStdout(), f.json, "lag", ensemble.Measure, "normalised")
 	atZero := ensemble.At(f.theory, 0)
 	for i := range f.n {
 		lag := float64(i) * f.dt
 		value := ensemble.At(f.theory, lag)
-		if err := table.write(lag, value, value/atZero); err != nil {
+		if err := table.Write(lag, value, value/atZero); err != nil {
 			return err
 		}
 	}
-	return table.w.Flush()
+	return table.Flush()
 }
 
 func (f *simulateFlags) ensemble(args []string) (none model.Ensemble, err error) {

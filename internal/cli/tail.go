@@ -15,6 +15,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -61,7 +62,7 @@ func (f *tailFlags) subject() string {
 func (f *tailFlags) run(cmd *cobra.Command) error {
 	ctx, stop := untilInterrupted(cmd.Context())
 	defer stop()
-	say := func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), printable(text)) }
+	say := func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), output.Printable(text)) }
 	conn, err := f.nats.connect(nats.ReconnectWait(500*time.Millisecond), nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { say("Lost NATS: reconnecting.") }),
 		nats.ReconnectHandler(func(*nats.Conn) { say("Reconnected.") }),
@@ -81,14 +82,14 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 	if f.json {
 		return follow(ctx, sub, showJSON(cmd.OutOrStdout()))
 	}
-	return follow(ctx, sub, showWith(newFeedPrinter(cmd.OutOrStdout())))
+	return follow(ctx, sub, showWith(output.NewFeed(cmd.OutOrStdout())))
 }
 
-// A shower prints a message whose type is "estimate" or "alert".
-type shower func(kind string, data []byte) error
+// showFunc prints a message whose type is "estimate" or "alert".
+type showFunc func(kind string, data []byte) error
 
 // follow shows a subscription's estimates and alerts until ctx ends.
-func follow(ctx context.Context, sub *nats.Subscription, show shower) error {
+func follow(ctx context.Context, sub *nats.Subscription, show showFunc) error {
 	for {
 		msg, err := sub.NextMsgWithContext(ctx)
 		if ctx.Err() != nil {
@@ -111,7 +112,7 @@ func follow(ctx context.Context, sub *nats.Subscription, show shower) error {
 }
 
 // showJSON prints messages as they came, with any fields that a newer daemon added.
-func showJSON(w io.Writer) shower {
+func showJSON(w io.Writer) showFunc {
 	var line bytes.Buffer
 	return func(_ string, data []byte) error {
 		if err := json.Compact(&line, data); err != nil {
@@ -124,15 +125,15 @@ func showJSON(w io.Writer) shower {
 }
 
 // showWith passes over a message that does not decode: anyone can publish one.
-func showWith(p messagePrinter) shower {
+func showWith(p output.Printer) showFunc {
 	return func(kind string, data []byte) error {
 		var e engine.Estimate
 		var a alerts.Alert
 		switch {
 		case kind == "estimate" && json.Unmarshal(data, &e) == nil:
-			return p.estimate(&e)
+			return p.Estimate(&e)
 		case kind == "alert" && json.Unmarshal(data, &a) == nil:
-			return p.alert(a)
+			return p.Alert(a)
 		}
 		return nil
 	}

@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"encoding/csv"
@@ -16,10 +16,10 @@ import (
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
-// csvPrinter writes a row per estimate. A table has no place for alerts or
+// CSV writes a row per estimate. A table has no place for alerts or
 // the text of warnings, so they go to another printer.
-type csvPrinter struct {
-	*feedPrinter
+type CSV struct {
+	*Feed
 	w       *csv.Writer
 	columns []csvColumn
 	row     []string
@@ -30,11 +30,11 @@ type csvColumn struct {
 	cell func(*engine.Estimate) string
 }
 
-// newCSVPrinter writes the header, which follows from the config alone.
-func newCSVPrinter(w io.Writer, cfg engine.Config, forAlerts *feedPrinter) (*csvPrinter, error) {
-	p := &csvPrinter{feedPrinter: forAlerts, w: csv.NewWriter(w), columns: []csvColumn{
-		{"watch", func(e *engine.Estimate) string { return textCell(e.Watch) }},
-		{"series", func(e *engine.Estimate) string { return textCell(e.Series) }},
+// NewCSV writes the header, which follows from the config alone.
+func NewCSV(w io.Writer, cfg engine.Config, forAlerts *Feed) (*CSV, error) {
+	p := &CSV{Feed: forAlerts, w: csv.NewWriter(w), columns: []csvColumn{
+		{"watch", func(e *engine.Estimate) string { return TextCell(e.Watch) }},
+		{"series", func(e *engine.Estimate) string { return TextCell(e.Series) }},
 		{"seq", func(e *engine.Estimate) string { return strconv.FormatInt(e.Seq, 10) }},
 		{"time", func(e *engine.Estimate) string { return timeCell(e.Time) }},
 		{"n", func(e *engine.Estimate) string { return strconv.Itoa(e.N) }},
@@ -56,11 +56,11 @@ func newCSVPrinter(w io.Writer, cfg engine.Config, forAlerts *feedPrinter) (*csv
 	return p, p.write(func(c csvColumn) string { return c.name })
 }
 
-func (p *csvPrinter) add(name string, cell func(*engine.Estimate) string) {
+func (p *CSV) add(name string, cell func(*engine.Estimate) string) {
 	p.columns = append(p.columns, csvColumn{name, cell})
 }
 
-func (p *csvPrinter) addModel(name string) error {
+func (p *CSV) addModel(name string) error {
 	spec, err := registry.Find(name)
 	if err != nil {
 		return err
@@ -70,7 +70,7 @@ func (p *csvPrinter) addModel(name string) error {
 		for i, suffix := range []string{"", ".se", ".lo", ".hi"} {
 			p.add(name+"."+param.Name+suffix, func(e *engine.Estimate) string {
 				if v, ok := e.Model(name).Param(param.Name); ok {
-					return numberCell([]float64{v.Value, v.SE, v.Lo, v.Hi}, i)
+					return NumberCell([]float64{v.Value, v.SE, v.Lo, v.Hi}, i)
 				}
 				return ""
 			})
@@ -78,30 +78,30 @@ func (p *csvPrinter) addModel(name string) error {
 	}
 	p.add(name+".tick", func(e *engine.Estimate) string { return positiveCell(e.Model(name).Tick) })
 	p.add(name+".misfit", func(e *engine.Estimate) string { return positiveCell(e.Model(name).Misfit) })
-	p.add(name+".reason", func(e *engine.Estimate) string { return textCell(e.Model(name).Reason) })
+	p.add(name+".reason", func(e *engine.Estimate) string { return TextCell(e.Model(name).Reason) })
 	return nil
 }
 
-func (p *csvPrinter) addDependence(d rolling.DependenceConfig) {
+func (p *CSV) addDependence(d rolling.DependenceConfig) {
 	for i, m := range lagMeasures(new(rolling.DependenceValues)) {
 		if !slices.Contains(d.Measures, m.name) {
 			continue
 		}
 		for _, lag := range d.Lags {
 			p.add(m.name+"."+strconv.Itoa(lag), func(e *engine.Estimate) string {
-				return numberCell(lagMeasures(&e.Dependence)[i].values, slices.Index(e.Dependence.Lags, lag))
+				return NumberCell(lagMeasures(&e.Dependence)[i].values, slices.Index(e.Dependence.Lags, lag))
 			})
 		}
 	}
 	if slices.Contains(d.Measures, "flom") {
 		for i, order := range d.Orders {
-			p.add("flom."+fixed(order, -1), func(e *engine.Estimate) string { return numberCell(e.Dependence.FLOM, i) })
+			p.add("flom."+fixed(order, -1), func(e *engine.Estimate) string { return NumberCell(e.Dependence.FLOM, i) })
 		}
 	}
 }
 
 // addCross adds a pair's measures at each lag on both sides of 0.
-func (p *csvPrinter) addCross(positive []int) {
+func (p *CSV) addCross(positive []int) {
 	lags := []int{0}
 	for _, lag := range positive {
 		lags = append(lags, -lag, lag)
@@ -113,17 +113,17 @@ func (p *csvPrinter) addCross(positive []int) {
 		}
 		for _, lag := range lags {
 			p.add("cross."+m.name+"."+strconv.Itoa(lag), func(e *engine.Estimate) string {
-				return numberCell(lagMeasures(&e.Cross)[i].values, slices.Index(e.Cross.Lags, lag))
+				return NumberCell(lagMeasures(&e.Cross)[i].values, slices.Index(e.Cross.Lags, lag))
 			})
 		}
 	}
 }
 
-func (p *csvPrinter) estimate(e *engine.Estimate) error {
+func (p *CSV) Estimate(e *engine.Estimate) error {
 	return errors.Join(p.warn(e), p.write(func(c csvColumn) string { return c.cell(e) }))
 }
 
-func (p *csvPrinter) write(cell func(csvColumn) string) error {
+func (p *CSV) write(cell func(csvColumn) string) error {
 	p.row = p.row[:0]
 	for _, c := range p.columns {
 		p.row = append(p.row, cell(c))
@@ -131,8 +131,8 @@ func (p *csvPrinter) write(cell func(csvColumn) string) error {
 	return p.w.WriteAll([][]string{p.row})
 }
 
-// numberCell returns values[i], or a blank if that is absent or unknown.
-func numberCell(values []float64, i int) string {
+// NumberCell returns values[i], or a blank if that is absent or unknown.
+func NumberCell(values []float64, i int) string {
 	if i < 0 || i >= len(values) || math.IsNaN(values[i]) {
 		return ""
 	}
@@ -154,10 +154,10 @@ func timeCell(t time.Time) string {
 	return t.Format(time.RFC3339Nano)
 }
 
-// textCell keeps a spreadsheet from taking text for a formula, and a terminal
+// TextCell keeps a spreadsheet from taking text for a formula, and a terminal
 // from taking it for a command.
-func textCell(s string) string {
-	s = printable(s)
+func TextCell(s string) string {
+	s = Printable(s)
 	if strings.IndexAny(strings.TrimSpace(s), "=+-@") == 0 {
 		return "'" + s
 	}

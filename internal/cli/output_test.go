@@ -25,3 +25,9 @@ func TestWarningsAreShownAndTheirAdviceWorks(t *testing.T) {
 	mentions(t, told.stderr, "dropped 20 as ignored")
 	mentions(t, told.stdout, "stable: ok")
 }
+
+func TestTextAndTableShowHealth(t *testing.T) {
+	healthy := succeed(t, "", "simulate --dt 0.001 spectrum n=30000 impact=0").stdout
+	mentions(t, succeed(t, healthy, "replay --preset vibration --hop 256 -").stdout, "health learning", "health ok")
+	mentions(t, succeed(t, healthy, "replay --preset vibration --hop 256 --csv -").stdout, ",health", ",learning", ",ok")
+}

@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"fmt"
@@ -52,7 +52,7 @@ func writeLags(b *strings.Builder, title string, d *rolling.DependenceValues, fi
 		return
 	}
 	b.WriteString("\n" + title + "\n")
-	writeTable(b, rows, "l"+strings.Repeat("r", shown))
+	WriteTable(b, rows, "l"+strings.Repeat("r", shown))
 	if more := len(d.Lags) - shown; more > 0 {
 		fmt.Fprintf(b, "  (--json has %d more lags)\n", more)
 	}

@@ -1,4 +1,4 @@
-package cli
+package publish
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/daemon/control"
 )
 
@@ -87,9 +88,9 @@ func (c *historyCheck) refusals(ctx context.Context) error {
 	}
 	switch {
 	case len(reasons) == 1:
-		return errors.New(printable(reasons[0]))
+		return errors.New(output.Printable(reasons[0]))
 	case len(reasons) > 1:
-		return fmt.Errorf("%s (and likewise %d more)", printable(reasons[0]), len(reasons)-1)
+		return fmt.Errorf("%s (and likewise %d more)", output.Printable(reasons[0]), len(reasons)-1)
 	}
 	return err
 }

@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"fmt"
@@ -11,7 +11,7 @@ import (
 // writeWarnings lists an estimate's warnings in full.
 func writeWarnings(b *strings.Builder, warnings []engine.Warning) {
 	for _, w := range warnings {
-		fmt.Fprintf(b, "\nwarning %s\n", printable(w.Code+": "+w.Message))
+		fmt.Fprintf(b, "\nwarning %s\n", Printable(w.Code+": "+w.Message))
 	}
 }
 
@@ -28,15 +28,15 @@ func warningCodes(e *engine.Estimate) string {
 type toldWarning struct{ watch, series, code string }
 
 // warn writes a line for each warning that is new to the estimate's series.
-func (p *feedPrinter) warn(e *engine.Estimate) error {
+func (p *Feed) warn(e *engine.Estimate) error {
 	for _, w := range e.Warnings {
 		key := toldWarning{e.Watch, e.Series, w.Code}
 		if p.told[key] {
 			continue
 		}
 		p.told[key] = true
-		start := p.start(formatTime(e.Time), e.Watch, e.Series, e.Seq, "WARN")
-		if _, err := io.WriteString(p.w, start+printable(w.Code+": "+w.Message)+"\n"); err != nil {
+		start := p.start(FormatTime(e.Time), e.Watch, e.Series, e.Seq, "WARN")
+		if _, err := io.WriteString(p.w, start+Printable(w.Code+": "+w.Message)+"\n"); err != nil {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"bufio"
@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// numberTable writes rows of a time and some values, as CSV or as lines of JSON.
-type numberTable struct {
+// NumberTable writes rows of a time and some values, as CSV or as lines of JSON.
+type NumberTable struct {
 	w      *bufio.Writer
 	names  []string
 	before []string // each cell
@@ -18,8 +18,9 @@ type numberTable struct {
 	line   []byte
 }
 
-func newNumberTable(w io.Writer, asJSON bool, names ...string) *numberTable {
-	t := &numberTable{w: bufio.NewWriter(w), names: names, before: make([]string, len(names)), end: "\n"}
+// NewNumberTable takes the names of the time and of the values.
+func NewNumberTable(w io.Writer, asJSON bool, names ...string) *NumberTable {
+	t := &NumberTable{w: bufio.NewWriter(w), names: names, before: make([]string, len(names)), end: "\n"}
 	for i, name := range names {
 		if i > 0 {
 			t.before[i] = ","
@@ -36,8 +37,11 @@ func newNumberTable(w io.Writer, asJSON bool, names ...string) *numberTable {
 	return t
 }
 
-// write ends the table, with an error, at a value that is not finite.
-func (t *numberTable) write(time float64, values ...float64) error {
+// Flush writes out the last rows.
+func (t *NumberTable) Flush() error { return t.w.Flush() }
+
+// Write ends the table, with an error, at a value that is not finite.
+func (t *NumberTable) Write(time float64, values ...float64) error {
 	t.line = appendSeconds(append(t.line, t.before[0]...), time)
 	for i, x := range values {
 		if math.IsNaN(x - x) {

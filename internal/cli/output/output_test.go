@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"math"
@@ -33,27 +33,21 @@ func TestNumbersShowTheDigitsThatMatter(t *testing.T) {
 
 func TestFeedIsAlignedAndInert(t *testing.T) {
 	var b strings.Builder
-	p := newFeedPrinter(&b)
+	p := NewFeed(&b)
 	for _, name := range []string{"a\x1b[2J", "日本", "abc"} {
 		fit := engine.ModelFit{Name: "new", Status: "poor_fit", Reason: "x\ry"}
-		if err := p.estimate(&engine.Estimate{Watch: "w", Series: name, Models: []engine.ModelFit{fit}}); err != nil {
+		if err := p.Estimate(&engine.Estimate{Watch: "w", Series: name, Models: []engine.ModelFit{fit}}); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if err := p.alert(alerts.Alert{Watch: "w", Series: "s", Message: "\a"}); err != nil {
+	if err := p.Alert(alerts.Alert{Watch: "w", Series: "s", Message: "\a"}); err != nil {
 		t.Fatal(err)
 	}
 	if strings.ContainsAny(b.String(), "\x1b\r\a") {
 		t.Errorf("control characters in %q", b.String())
 	}
 	const want = "w/日本             #0  new    "
-	mentions(t, b.String(), want, strings.Replace(want, "日本", "abc ", 1))
-}
-
-func TestTextAndTableShowHealth(t *testing.T) {
-	healthy := succeed(t, "", "simulate --dt 0.001 spectrum n=30000 impact=0").stdout
-	mentions(t, succeed(t, healthy, "replay --preset vibration --hop 256 -").stdout, "health learning", "health ok")
-	mentions(t, succeed(t, healthy, "replay --preset vibration --hop 256 --csv -").stdout, ",health", ",learning", ",ok")
+	contains(t, b.String(), want, strings.Replace(want, "日本", "abc ", 1))
 }
 
 func TestTextShowsTheLagAtWhichALegLeads(t *testing.T) {
@@ -65,5 +59,22 @@ func TestTextShowsTheLagAtWhichALegLeads(t *testing.T) {
 	cross.FLOC[slices.Index(cross.Lags, 17)] = -0.625
 	var b strings.Builder
 	writeCross(&b, &cross)
-	mentions(t, b.String(), "17", "-0.625", "29 more lags")
+	contains(t, b.String(), "17", "-0.625", "29 more lags")
+}
+
+func contains(t *testing.T, text string, phrases ...string) {
+	t.Helper()
+	for _, phrase := range phrases {
+		if !strings.Contains(text, phrase) {
+			t.Errorf("%q is not in:\n%s", phrase, text)
+		}
+	}
+}
+
+func TestCellsAreNeverFormulas(t *testing.T) {
+	for text, want := range map[string]string{"=1+1": "'=1+1", " @a": "' @a", "a\x1b": `"a\x1b"`, "AAPL": "AAPL"} {
+		if got := TextCell(text); got != want {
+			t.Errorf("%q gives %s", text, got)
+		}
+	}
 }

@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"fmt"
@@ -9,13 +9,13 @@ import (
 	"time"
 )
 
-// progress keeps a line about long work on a terminal. Anything else gets a plain
+// Progress keeps a line about long work on a terminal. Anything else gets a plain
 // line now and then, about a task whose size is known or if logged is set.
-type progress struct {
-	samples atomic.Int64
-	logged  atomic.Bool
+type Progress struct {
+	Samples atomic.Int64
+	Logged  atomic.Bool
 	task    atomic.Pointer[task]
-	stop    func() // wipes the line; may be called again
+	Stop    func() // wipes the line; may be called again
 }
 
 type task struct {
@@ -23,10 +23,11 @@ type task struct {
 	done, total int
 }
 
-// report is the engine's Inference.Progress.
-func (p *progress) report(name string, done, total int) { p.task.Store(&task{name, done, total}) }
+// Report is the engine's Inference.Progress.
+func (p *Progress) Report(name string, done, total int) { p.task.Store(&task{name, done, total}) }
 
-func isTerminal(w io.Writer) bool {
+// IsTerminal reports whether w is a terminal.
+func IsTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)
 	if !ok {
 		return false
@@ -35,19 +36,20 @@ func isTerminal(w io.Writer) bool {
 	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
-func startProgress(w io.Writer, doing string) *progress {
-	p, done := new(progress), make(chan struct{})
+// StartProgress reports on w until Stop.
+func StartProgress(w io.Writer, doing string) *Progress {
+	p, done := new(Progress), make(chan struct{})
 	var drawing sync.WaitGroup
 	drawing.Go(func() { p.draw(w, doing, done) })
-	p.stop = sync.OnceFunc(func() {
+	p.Stop = sync.OnceFunc(func() {
 		close(done)
 		drawing.Wait()
 	})
 	return p
 }
 
-func (p *progress) draw(w io.Writer, doing string, done <-chan struct{}) {
-	terminal, every := isTerminal(w), 5*time.Second
+func (p *Progress) draw(w io.Writer, doing string, done <-chan struct{}) {
+	terminal, every := IsTerminal(w), 5*time.Second
 	if terminal {
 		every = 500 * time.Millisecond
 	}
@@ -57,15 +59,15 @@ func (p *progress) draw(w io.Writer, doing string, done <-chan struct{}) {
 	for {
 		select {
 		case <-ticker.C:
-			state, t := grouped(p.samples.Load())+" samples", p.task.Load()
+			state, t := Grouped(p.Samples.Load())+" samples", p.task.Load()
 			if t != nil {
-				state = fmt.Sprintf("%s of %s %s", grouped(int64(t.done)), grouped(int64(t.total)), t.name)
+				state = fmt.Sprintf("%s of %s %s", Grouped(int64(t.done)), Grouped(int64(t.total)), t.name)
 			}
 			line := fmt.Sprintf("%s: %s, %.0f s", doing, state, time.Since(start).Seconds())
 			if terminal {
 				shown = max(shown, len(line))
 				fmt.Fprintf(w, "%-*s\r", shown, line)
-			} else if t != nil || p.logged.Load() {
+			} else if t != nil || p.Logged.Load() {
 				fmt.Fprintln(w, line)
 			}
 		case <-done:

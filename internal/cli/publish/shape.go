@@ -1,4 +1,4 @@
-package cli
+package publish
 
 import (
 	"cmp"
@@ -15,27 +15,14 @@ import (
 // can go to a watch that was set up for a live feed. A path such as data.p is
 // written as one name, which a watch reads alike.
 type shape struct {
-	watch  config.Watch
+	watch  *config.Watch
 	series string // for rows that have no key of their own
 }
 
-func newShape(path, name, subject string, in *input) (*shape, error) {
-	file, err := config.LoadWatches(cmp.Or(path, "config.toml"))
-	if err != nil {
-		return nil, usageError{err}
-	}
-	w, err := file.Watch(name)
-	switch {
-	case err != nil:
-		return nil, usageError{err}
-	case len(w.Value.List) > 0 || len(in.Columns()) != 1:
-		return nil, usagef("--config can shape only one value a row: choose it with --column, for a watch whose value is no list")
-	case w.Time != "" && !in.HasTime():
-		return nil, usagef("the watch %s needs times, and %s has none: give --time-column or --rate", w.Name, in.label)
-	case strings.Contains(w.TimeFormat, "%") || strings.Contains(w.TimeFormat, "06"):
-		return nil, usagef("the watch %s reads times only as %q, and publish writes RFC 3339: leave time_format out", w.Name, w.TimeFormat)
-	}
-	return &shape{watch: w, series: subject[strings.LastIndexByte(subject, '.')+1:]}, nil
+// ShapeFor returns a [File.Encode] that writes rows as a watch reads them.
+func ShapeFor(w *config.Watch, subject string) func(dst []byte, row []stream.Reading) []byte {
+	s := shape{watch: w, series: subject[strings.LastIndexByte(subject, '.')+1:]}
+	return s.appendMessage
 }
 
 // appendMessage appends a line for each reading. A bad one goes as null, for the daemon to count.

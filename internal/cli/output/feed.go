@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"encoding/json"
@@ -12,13 +12,13 @@ import (
 	"github.com/ouwatch/ouwatch/internal/model/registry"
 )
 
-// replayWatch names the watch of a replay that has no config.
-const replayWatch = "replay"
+// ReplayWatch names the watch of a replay that has no config.
+const ReplayWatch = "replay"
 
-// messagePrinter writes estimates and alerts as they come.
-type messagePrinter interface {
-	estimate(*engine.Estimate) error
-	alert(alerts.Alert) error
+// Printer writes estimates and alerts as they come.
+type Printer interface {
+	Estimate(*engine.Estimate) error
+	Alert(alerts.Alert) error
 }
 
 // jsonPrinter writes one message per line.
@@ -27,17 +27,20 @@ type jsonPrinter struct {
 	line []byte
 }
 
-func (p *jsonPrinter) estimate(e *engine.Estimate) error {
+// NewJSON returns a printer of one JSON message per line.
+func NewJSON(w io.Writer) Printer { return &jsonPrinter{w: w} }
+
+func (p *jsonPrinter) Estimate(e *engine.Estimate) error {
 	p.line = append(e.AppendJSON(p.line[:0]), '\n')
 	_, err := p.w.Write(p.line)
 	return err
 }
 
-func (p *jsonPrinter) alert(a alerts.Alert) error { return json.NewEncoder(p.w).Encode(a) }
+func (p *jsonPrinter) Alert(a alerts.Alert) error { return json.NewEncoder(p.w).Encode(a) }
 
-// feedPrinter writes a line per model and per alert, for people. Its cells are
+// Feed writes a line per model and per alert, for people. Its cells are
 // labelled, as a feed may mix watches, and its columns widen as they need to.
-type feedPrinter struct {
+type Feed struct {
 	w      io.Writer
 	lead   columns
 	models map[string]*feedModel // by name; "" for those unknown to this build
@@ -50,27 +53,28 @@ type feedModel struct {
 	series, status string // of the last one
 }
 
-func newFeedPrinter(w io.Writer) *feedPrinter {
-	return &feedPrinter{
+// NewFeed returns a printer for people.
+func NewFeed(w io.Writer) *Feed {
+	return &Feed{
 		w: w, lead: columns{0, 0, len("#999999"), len("ALERT")}, models: map[string]*feedModel{},
 		told: map[toldWarning]bool{},
 	}
 }
 
-func (p *feedPrinter) estimate(e *engine.Estimate) error {
+func (p *Feed) Estimate(e *engine.Estimate) error {
 	if err := p.warn(e); err != nil {
 		return err
 	}
 	var b strings.Builder
 	for i := range e.Models {
 		f := &e.Models[i]
-		b.WriteString(p.start(formatTime(e.Time), e.Watch, e.Series, e.Seq, f.Name))
+		b.WriteString(p.start(FormatTime(e.Time), e.Watch, e.Series, e.Seq, f.Name))
 		b.WriteString(p.parameters(e.Series, f))
 		if i == 0 && e.Health != "" {
-			b.WriteString("  health " + printable(e.Health))
+			b.WriteString("  health " + Printable(e.Health))
 		}
 		if i == 0 && len(e.Warnings) > 0 {
-			b.WriteString("  [" + printable(warningCodes(e)) + "]")
+			b.WriteString("  [" + Printable(warningCodes(e)) + "]")
 		}
 		b.WriteString("\n")
 	}
@@ -78,7 +82,7 @@ func (p *feedPrinter) estimate(e *engine.Estimate) error {
 	return err
 }
 
-func (p *feedPrinter) alert(a alerts.Alert) error {
+func (p *Feed) Alert(a alerts.Alert) error {
 	label, rule := "ALERT", a.Rule
 	switch {
 	case a.State == alerts.Resolved:
@@ -91,24 +95,24 @@ func (p *feedPrinter) alert(a alerts.Alert) error {
 	if a.Historical {
 		a.Message += " (historical)"
 	}
-	start := p.start(formatTime(a.Time), a.Watch, a.Series, a.Seq, label)
-	_, err := io.WriteString(p.w, start+printable(rule+": "+a.Message)+"\n")
+	start := p.start(FormatTime(a.Time), a.Watch, a.Series, a.Seq, label)
+	_, err := io.WriteString(p.w, start+Printable(rule+": "+a.Message)+"\n")
 	return err
 }
 
 // start returns the cells that begin a line.
-func (p *feedPrinter) start(at, watch, series string, seq int64, label string) string {
-	if series = printable(series); watch != replayWatch {
-		series = printable(watch) + "/" + series
+func (p *Feed) start(at, watch, series string, seq int64, label string) string {
+	if series = Printable(series); watch != ReplayWatch {
+		series = Printable(watch) + "/" + series
 	}
-	cells := []string{at, series, "#" + strconv.FormatInt(seq, 10), printable(label)}
+	cells := []string{at, series, "#" + strconv.FormatInt(seq, 10), Printable(label)}
 	p.lead.fit(cells)
 	return p.lead.join(cells, "rlr")
 }
 
 // parameters lists a fit's values, with the interval of the first. An absent
 // parameter keeps its column.
-func (p *feedPrinter) parameters(series string, f *engine.ModelFit) string {
+func (p *Feed) parameters(series string, f *engine.ModelFit) string {
 	var names []string
 	key := ""
 	if spec, err := registry.Find(f.Name); err == nil {
@@ -124,7 +128,7 @@ func (p *feedPrinter) parameters(series string, f *engine.ModelFit) string {
 	cells := make([]string, len(names))
 	for i, name := range names {
 		if param, ok := f.Param(name); ok {
-			cells[i] = printable(name) + " " + brief(param, i == 0)
+			cells[i] = Printable(name) + " " + Brief(param, i == 0)
 		}
 	}
 	if p.models[key] == nil {
@@ -144,12 +148,12 @@ func (m *feedModel) trouble(series string, f *engine.ModelFit) string {
 	case f.Status == "ok":
 		return ""
 	case repeated:
-		return printable(f.Status)
+		return Printable(f.Status)
 	}
-	return printable(f.Status + ": " + f.Reason)
+	return Printable(f.Status + ": " + f.Reason)
 }
 
-func brief(p engine.Param, withInterval bool) string {
+func Brief(p engine.Param, withInterval bool) string {
 	if withInterval && !(math.IsNaN(p.Lo) && math.IsNaN(p.Hi)) {
 		return rounded(p.Value, p) + " (" + interval(p) + ")"
 	}

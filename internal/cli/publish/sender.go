@@ -1,4 +1,4 @@
-package cli
+package publish
 
 import (
 	"bytes"
@@ -11,6 +11,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/ouwatch/ouwatch/internal/base/wait"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
 )
 
 const (
@@ -21,7 +24,7 @@ const (
 	readingsPerSecond = 500_000
 	batchReadings     = readingsPerSecond / 10
 	sendBatch         = 1000 // the most messages on their way at a time
-	serverPatience    = time.Minute
+	serverTimeout     = time.Minute
 )
 
 // sender publishes on one subject, in order, and knows how much has arrived.
@@ -44,7 +47,7 @@ type sender struct {
 }
 
 func newSender(ctx context.Context, conn *nats.Conn, subject string, stderr io.Writer) (*sender, error) {
-	js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(serverPatience))
+	js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(serverTimeout))
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +63,7 @@ func newSender(ctx context.Context, conn *nats.Conn, subject string, stderr io.W
 	case errors.Is(err, jetstream.ErrStreamNotFound), errors.Is(err, nats.ErrNoResponders),
 		errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 	default:
-		fmt.Fprintf(stderr, "the server did not say whether a stream stores %s (%v): publishing without acknowledgements\n", printable(subject), err)
+		fmt.Fprintf(stderr, "the server did not say whether a stream stores %s (%v): publishing without acknowledgements\n", output.Printable(subject), err)
 	}
 	return s, nil
 }
@@ -87,9 +90,9 @@ func (s *sender) send(ctx context.Context, message []byte, line, readings int) e
 		return err
 	}
 	due := max(sendBatch*time.Second/plainPerSecond, time.Duration(s.batched)*time.Second/readingsPerSecond)
-	err := pause(ctx, due-time.Since(s.batchStart))
+	wait.For(ctx, due-time.Since(s.batchStart))
 	s.batchStart, s.batched = time.Now(), 0
-	return err
+	return ctx.Err()
 }
 
 // sendFirst gives the message a reply subject, at which the server says so if
@@ -107,7 +110,7 @@ func (s *sender) sendFirst(message []byte) error {
 		return err
 	}
 	if _, err := replies.NextMsg(0); errors.Is(err, nats.ErrNoResponders) {
-		fmt.Fprintf(s.stderr, "nobody is subscribed to %s, so its messages are discarded: does a watch's subject match it?\n", printable(s.subject))
+		fmt.Fprintf(s.stderr, "nobody is subscribed to %s, so its messages are discarded: does a watch's subject match it?\n", output.Printable(s.subject))
 	}
 	return replies.Unsubscribe()
 }
@@ -140,7 +143,7 @@ func (s *sender) awaitAcks(keep int) error {
 		}
 		if err != nil {
 			s.acks = nil
-			return fmt.Errorf("the stream %s did not acknowledge message %d: %w", printable(s.stream), s.confirmed+1, err)
+			return fmt.Errorf("the stream %s did not acknowledge message %d: %w", output.Printable(s.stream), s.confirmed+1, err)
 		}
 		s.confirmed, s.acks = s.confirmed+1, s.acks[1:]
 	}
@@ -161,7 +164,7 @@ func (s *sender) flush() error {
 
 // roundTrip waits for the server, which reports a forbidden subject only by the way.
 func (s *sender) roundTrip() error {
-	if err := s.conn.FlushTimeout(serverPatience); err != nil {
+	if err := s.conn.FlushTimeout(serverTimeout); err != nil {
 		return fmt.Errorf("the connection to NATS failed: %w", err)
 	}
 	if err := s.conn.LastError(); errors.Is(err, nats.ErrPermissionViolation) && strings.Contains(err.Error(), fmt.Sprintf("%q", s.subject)) {
@@ -175,9 +178,9 @@ func (s *sender) summary() string {
 	if s.confirmed == 1 {
 		noun = "message"
 	}
-	text := fmt.Sprintf("published %d %s to %s", s.confirmed, noun, printable(s.subject))
+	text := fmt.Sprintf("published %d %s to %s", s.confirmed, noun, output.Printable(s.subject))
 	if s.stream != "" {
-		text += ", acknowledged by the stream " + printable(s.stream)
+		text += ", acknowledged by the stream " + output.Printable(s.stream)
 	}
 	if s.sent > s.confirmed {
 		text += fmt.Sprintf("; %d more were sent and not confirmed", s.sent-s.confirmed)
