@@ -15,9 +15,9 @@ import (
 // first time to its last, so that files that follow one another cost what one does.
 type merge struct {
 	*Reader
-	waiting []preview // by their starts
-	heads   []*head   // by their times, and then their order
-	spent   *head     // its row has been given out, and AppendMessage may still want it
+	waiting  []preview // by their starts
+	heads    []*head   // by their times, and then their order
+	consumed *head     // its row has been given out, and AppendMessage may still want it
 
 	opened int
 	latest int // the order of the last file to give out a row
@@ -48,8 +48,8 @@ type ownRow struct {
 
 func (m *merge) next(dst []stream.Reading) ([]stream.Reading, error) {
 	for {
-		if h := m.spent; h != nil {
-			m.spent = nil
+		if h := m.consumed; h != nil {
+			m.consumed = nil
 			if err := m.refill(h); err != nil {
 				return dst, err
 			}
@@ -62,7 +62,7 @@ func (m *merge) next(dst []stream.Reading) ([]stream.Reading, error) {
 		}
 		h := m.heads[0]
 		m.heads = slices.Delete(m.heads, 0, 1)
-		if m.spent, m.current = h, h.part; m.options.SeriesFromName || !m.isCopy(h) {
+		if m.consumed, m.current = h, h.part; m.options.SeriesFromName || !m.isCopy(h) {
 			return append(dst, h.row...), nil
 		}
 		h.part.Skipped.Add(notes.Copies, h.row[0].Line, "")

@@ -77,7 +77,7 @@ func (d *Decoder) readElements(dst []stream.Reading, at []cursor, b *stream.Bloc
 					at[i].element = d.doc.Next(at[i].element)
 				}
 			} else {
-				at[i].spent = true
+				at[i].consumed = true
 			}
 			d.cursors = append(d.cursors, inner)
 		}
@@ -178,7 +178,7 @@ func (d *Decoder) readRecord(dst []stream.Reading, at []cursor, b *stream.Block)
 	start := len(dst)
 	for i := range d.fields {
 		c := &at[firstValuePath+i]
-		if c.spent {
+		if c.consumed {
 			continue
 		}
 		found := d.paths[firstValuePath+i].found(c) || d.takesBare && c.node != jsonscan.None

@@ -53,8 +53,8 @@ type cursor struct {
 	// An array within an array may be a row or a column of a table. It is entered
 	// only if the path says which, with everyElement.
 	nested bool
-	// A single value beside arrays is read with their first elements, and is then spent.
-	spent bool
+	// A single value beside arrays is read with their first elements, and is then consumed.
+	consumed bool
 }
 
 // follow advances c to the path's end, or to an array whose elements are each

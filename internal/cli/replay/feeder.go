@@ -13,8 +13,8 @@ const (
 	// chunkLen samples are some milliseconds of work, beside which handing them
 	// from core to core costs nothing.
 	chunkLen = 4096
-	// patience is how long samples wait for a chunk to fill, as from a slow pipe.
-	patience = 20 * time.Millisecond
+	// longestWait is how long samples wait for a chunk to fill, as from a slow pipe.
+	longestWait = 20 * time.Millisecond
 )
 
 // chunk is a stretch of the input, and then what it has brought.
@@ -64,7 +64,7 @@ func (f *feeder) feed(source Source) error {
 	var hurrying sync.WaitGroup
 	hurrying.Go(func() {
 		defer close(f.out)
-		ticker := time.NewTicker(patience)
+		ticker := time.NewTicker(longestWait)
 		defer ticker.Stop()
 		for more := true; more; {
 			select {

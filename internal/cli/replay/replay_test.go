@@ -110,7 +110,7 @@ func TestASlowSourceIsAnsweredAndAFailureEndsIt(t *testing.T) {
 			if err = take(engine.Sample{Value: math.NaN()}); err != nil {
 				return err
 			}
-			time.Sleep(patience / 4)
+			time.Sleep(longestWait / 4)
 		}
 		return nil
 	}, o)

@@ -23,8 +23,8 @@ import (
 const (
 	// Exchanges ban a client that connects more than about once a second for long.
 	firstWait, longestWait = 250 * time.Millisecond, 30 * time.Second
-	// A connection that has lasted this long was sound, so the waits start again.
-	soundAfter = 10 * time.Second
+	// A connection that has lasted this long was stable, so the waits start again.
+	stableAfter = 10 * time.Second
 
 	pingsInASilence = 3
 )
@@ -74,7 +74,7 @@ func (f *Feed) Run(ctx context.Context) error {
 				f.Say(fmt.Sprintf("reconnected to %s: the feed was away for %v, from %s, and its messages of that time are missing",
 					host, start.Sub(lost).Round(time.Millisecond), lost.UTC().Format(time.RFC3339)))
 			}
-			if lost, err = f.read(ctx, conn); lost.Sub(start) >= soundAfter {
+			if lost, err = f.read(ctx, conn); lost.Sub(start) >= stableAfter {
 				wait = firstWait
 			}
 		}

@@ -71,8 +71,8 @@ func sinceEpoch(count int64, unit time.Duration) time.Time {
 	return time.Unix(count/perSecond, count%perSecond*int64(unit)).UTC()
 }
 
-// survive turns a library's panic over a damaged file into an error.
-func survive(format string, err *error) {
+// recoverDamage turns a library's panic over a damaged file into an error.
+func recoverDamage(format string, err *error) {
 	if fault := recover(); fault != nil {
 		*err = fmt.Errorf("the %s file is damaged: %v", format, fault)
 	}

@@ -41,7 +41,7 @@ var rawCells = excelize.Options{RawCellValue: true}
 // OpenSheet opens the sheet with the wanted name or number, or else the one
 // with the most numbers at its start.
 func OpenSheet(c *unpack.Content, wanted string) (best *Sheet, err error) {
-	defer survive("Excel", &err)
+	defer recoverDamage("Excel", &err)
 	whole, err := c.Whole()
 	if err != nil {
 		return nil, err
@@ -125,7 +125,7 @@ func firstRows(book *excelize.File, sheet string, o excelize.Options) (first [][
 
 // Next returns the next row as CSV, which is valid until the next call, or io.EOF.
 func (s *Sheet) Next() (_ []byte, err error) {
-	defer survive("Excel", &err)
+	defer recoverDamage("Excel", &err)
 	var cells []string
 	if !s.rows.Next() {
 		if err = s.rows.Error(); err == nil {

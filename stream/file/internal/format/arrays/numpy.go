@@ -92,7 +92,7 @@ func (f *File) addNPY(name string, content, owner *unpack.Content) (err error) {
 }
 
 func readNPYHeader(in io.Reader) (header npy.Header, err error) {
-	defer survive("NumPy", &err)
+	defer recoverDamage("NumPy", &err)
 	r, err := npy.NewReader(in)
 	if err != nil {
 		return header, err

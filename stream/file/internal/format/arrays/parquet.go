@@ -30,7 +30,7 @@ type cellWriter func(dst []byte, v parquet.Value) []byte
 
 // ReadParquet reads the columns that have one value in each row.
 func ReadParquet(c *unpack.Content) (_ *File, err error) {
-	defer survive("Parquet", &err)
+	defer recoverDamage("Parquet", &err)
 	whole, err := c.Whole()
 	if err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func (r *parquetRows) closeGroup() {
 }
 
 func (r *parquetRows) appendRow(dst []byte, _ int64) (_ []byte, err error) {
-	defer survive("Parquet", &err)
+	defer recoverDamage("Parquet", &err)
 	for len(r.unread) == 0 {
 		if err := r.readBatch(); err != nil {
 			return dst, fmt.Errorf("the Parquet file is damaged: %w", err)
