@@ -29,7 +29,7 @@ type Inference struct {
 	// fit. At 0 there are no tests.
 	Replicates int
 
-	// Progress hears of long work, from any goroutine. It may be nil.
+	// Progress is told of long work, from any goroutine. It may be nil.
 	Progress func(task string, done, total int)
 }
 

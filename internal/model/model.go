@@ -23,10 +23,16 @@ type Spec struct {
 	Memory  int      // how many earlier samples the likelihood of one sample conditions on
 	Every   int      // default hops between refits; 0 means every hop
 	// Forecasts says that it follows every sample, remembers more than the window
-	// holds, and speaks of the next one. It is brought up to date at every hop.
+	// holds, and forecasts the next one. It is brought up to date at every hop.
 	Forecasts bool
 	// Paced says that a result may be some hops old: see numeric.Paced.
 	Paced bool
+
+	// Law says that it fits a stable law to the samples themselves, and not to the
+	// noise that drives them. Its parameters are alpha, beta, scale and location.
+	Law bool
+
+	Page Page
 
 	// New returns the estimator of one series.
 	New func(Options) Estimator

@@ -5,6 +5,8 @@ import (
 	"math"
 	"regexp"
 	"strconv"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // Prior is the prior law of one parameter.
@@ -36,7 +38,7 @@ func ParsePrior(text string) (param string, p Prior, err error) {
 	if parts != nil {
 		a, errA := strconv.ParseFloat(parts[3], 64)
 		b, errB := strconv.ParseFloat(parts[4], 64)
-		switch law, numbers := parts[2], errA == nil && errB == nil && !math.IsNaN(finite(a+b)); {
+		switch law, numbers := parts[2], errA == nil && errB == nil && maths.Finite(a+b); {
 		case numbers && law == "uniform" && a < b:
 			return parts[1], Uniform(a, b), nil
 		case numbers && law == "normal" && b > 0:

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // Status says whether a fit can be trusted.
@@ -79,8 +81,8 @@ func (r *Result) Fail(status Status, format string, args ...any) {
 // Add reports a parameter with its interval. A value that is not finite is
 // left out, and so is an error or a bound that is not.
 func (r *Result) Add(name string, value, se, lo, hi float64) {
-	if !math.IsNaN(finite(value)) {
-		r.Params = append(r.Params, Value{name, value, finite(se), finite(lo), finite(hi)})
+	if maths.Finite(value) {
+		r.Params = append(r.Params, Value{name, value, nanIfInfinite(se), nanIfInfinite(lo), nanIfInfinite(hi)})
 	}
 }
 
@@ -99,7 +101,7 @@ func (r *Result) AddPositive(name string, value, seLog float64) {
 // in the estimate, lo and hi.
 func (r *Result) SetInterval(name string, lo, hi float64) {
 	for i := range r.Params {
-		if v := &r.Params[i]; v.Name == name && !math.IsNaN(finite(v.SE+lo+hi)) {
+		if v := &r.Params[i]; v.Name == name && maths.Finite(v.SE+lo+hi) {
 			v.Lo, v.Hi = min(v.Value, lo), max(v.Value, hi)
 		}
 	}
@@ -115,7 +117,7 @@ func (r *Result) Get(name string) (Value, bool) {
 	return Value{}, false
 }
 
-func finite(x float64) float64 {
+func nanIfInfinite(x float64) float64 {
 	if math.IsInf(x, 0) {
 		return math.NaN()
 	}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // Setting is one name=value argument of a simulator.
@@ -65,7 +67,7 @@ func (s *Spec) Complete(given Settings) (Settings, error) {
 		if !slices.Contains(names, name) {
 			return nil, fmt.Errorf("model %s has no setting %q: choose from %s", s.Name, name, strings.Join(names, ", "))
 		}
-		if math.IsNaN(finite(given[name])) {
+		if !maths.Finite(given[name]) {
 			return nil, fmt.Errorf("%s = %g: it must be a finite number", name, given[name])
 		}
 		set[name] = given[name]

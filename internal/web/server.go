@@ -158,11 +158,11 @@ func (d *Dashboard) Latest(watch, series string) (e *engine.Estimate, err error)
 func (d *Dashboard) plots(r *http.Request) (any, error) {
 	watch, series := r.FormValue("watch"), r.FormValue("series")
 	record := d.board.Record(watch, series)
-	var glimpse *view.Glimpse
+	var now *view.Present
 	if record == nil || !d.source.Inspect(watch, series, func(s *engine.Series) {
-		glimpse = view.Look(record.Watch.Config, s, liveValues)
+		now = view.Capture(record.Watch, s, liveValues)
 	}) {
 		return nil, noSeries(watch, series)
 	}
-	return view.NewSeries(record, glimpse), nil
+	return view.NewSeries(record, now), nil
 }

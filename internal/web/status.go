@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
 )
 
 // Status is the answer of /api/v1/status.
@@ -53,7 +54,7 @@ func Example(w config.Watch, natsURL string) string {
 	if !plain || w.Format == "influx" || w.Key != "" || w.TimeFormat != "" || cmp.Or(w.Time, "time") != "time" {
 		return fmt.Sprintf("nats --server %s pub %s %s --count 1000", server, subject, shellWord(exampleMessage(w, values)))
 	}
-	simulate := fmt.Sprintf("ouwatch simulate stable location=100 scale=0.01 --dt %g", cmp.Or(w.Bar.Seconds(), 1))
+	simulate := fmt.Sprintf("ouwatch simulate %s --dt %g", demo(), cmp.Or(w.Bar.Seconds(), 1))
 	publish := fmt.Sprintf("ouwatch publish - --subject %s --url %s", subject, server)
 	switch {
 	case len(values) > 1:
@@ -102,4 +103,14 @@ func shellWord(s string) string {
 		return s
 	}
 	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+}
+
+// demo returns the arguments of a simulation that suits any watch.
+func demo() string {
+	for _, spec := range registry.All() {
+		if spec.Page.Demo != "" {
+			return spec.Name + " " + spec.Page.Demo
+		}
+	}
+	return ""
 }

@@ -5,6 +5,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // This file evaluates the standard S0 law by Zolotarev's integrals, as in
@@ -31,7 +33,7 @@ func logDensity(z, alpha, beta float64) float64 {
 	switch {
 	case alpha == 2:
 		return gaussianLogDensity(z)
-	case math.IsInf(z, 0) || math.IsNaN(z):
+	case !maths.Finite(z):
 		return -math.Abs(z)
 	}
 	return acrossOne(alpha, func(alpha float64) float64 {
@@ -55,7 +57,7 @@ func gaussianLogDensity(z float64) float64 { return -z*z/4 - math.Ln2 - math.Log
 
 // lowerTail returns P(Z ≤ z) without subtracting from 1 where it is small.
 func lowerTail(z, alpha, beta float64) float64 {
-	if alpha == 2 || math.IsInf(z, 0) || math.IsNaN(z) {
+	if alpha == 2 || !maths.Finite(z) {
 		return math.Erfc(-z/2) / 2
 	}
 	kept := func(g float64) float64 { return math.Exp(-g) }

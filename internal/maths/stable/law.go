@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // The range of the tail index.
@@ -37,28 +39,10 @@ func (l Law) Validate() error {
 		return fmt.Errorf("beta = %g: it must be from -1 to 1", l.Beta)
 	case !(l.Scale > 0) || math.IsInf(l.Scale, 0):
 		return fmt.Errorf("scale = %g: it must be a positive number", l.Scale)
-	case math.IsNaN(l.Location) || math.IsInf(l.Location, 0):
+	case !maths.Finite(l.Location):
 		return fmt.Errorf("location = %g: it must be a finite number", l.Location)
 	}
 	return nil
-}
-
-// FromS1 returns the law that has the given parameters in the S1 form of
-// Samorodnitsky and Taqqu. Only the location differs between the forms.
-func FromS1(alpha, beta, scale, location float64) Law {
-	l := Law{Alpha: alpha, Beta: beta, Scale: scale}
-	l.Location = location + l.formShift()
-	return l
-}
-
-// LocationS1 returns the law's location in S1 form: its mean, when α > 1.
-func (l Law) LocationS1() float64 { return l.Location - l.formShift() }
-
-func (l Law) formShift() float64 {
-	if l.Alpha == 1 {
-		return l.Beta * 2 / math.Pi * l.Scale * math.Log(l.Scale)
-	}
-	return l.Beta * l.Scale * tanHalfPi(l.Alpha)
 }
 
 // tanHalfPi returns tan(πα/2), to full precision near its pole and its zero.

@@ -127,3 +127,21 @@ func BenchmarkDirectDensity(b *testing.B) {
 		Law{1.5, 0.3, 1, 0}.PDF(1.7)
 	}
 }
+
+// FromS1 returns the law that has the given parameters in the S1 form of
+// Samorodnitsky and Taqqu. Only the location differs between the forms.
+func FromS1(alpha, beta, scale, location float64) Law {
+	l := Law{Alpha: alpha, Beta: beta, Scale: scale}
+	l.Location = location + l.formShift()
+	return l
+}
+
+// LocationS1 returns the law's location in S1 form: its mean, when α > 1.
+func (l Law) LocationS1() float64 { return l.Location - l.formShift() }
+
+func (l Law) formShift() float64 {
+	if l.Alpha == 1 {
+		return l.Beta * 2 / math.Pi * l.Scale * math.Log(l.Scale)
+	}
+	return l.Beta * l.Scale * tanHalfPi(l.Alpha)
+}

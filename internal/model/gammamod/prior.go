@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/model"
 )
 
@@ -83,7 +84,7 @@ func (p *path) drawWithPriors(priors map[string]model.Prior, r reference, free [
 		weights[i] = many.logWeight(priors, i)
 	}
 	total := floats.LogSumExp(weights)
-	if math.IsInf(total, 0) || math.IsNaN(total) {
+	if !maths.Finite(total) {
 		out.Fail(model.PoorFit, "the priors are at odds with the data, and allow none of the values that it suggests: widen them")
 		return sample{}, false
 	}

@@ -26,6 +26,10 @@ func Spec() *model.Spec {
 		},
 		Methods: []string{"moments"},
 		Paced:   true,
+		Page: model.Page{Rank: model.RankMachine, Featured: []model.Feature{
+			{Param: "level.rms", Title: "RMS", Plotted: true},
+			{Param: "stable.alpha", Title: "Tail index α", Plotted: true},
+		}},
 		New: func(o model.Options) model.Estimator {
 			return &numeric.Paced{Share: 0.05, Measure: func(in *model.Input, out *model.Result) { measure(in, o.Unit, out) }}
 		},

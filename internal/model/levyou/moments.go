@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
@@ -201,7 +202,7 @@ func (f *family) fitMoments(in *model.Input, _ []float64, out *model.Result) []f
 	rate, rateSE := jackknife(rates)
 	reverts := true
 	switch {
-	case math.IsNaN(rate) || math.IsInf(rate, 0):
+	case !maths.Finite(rate):
 		out.Fail(model.PoorFit, "the series has no memory from one sample to the next, so lambda is not determined")
 		return nil
 	case rate <= 0:

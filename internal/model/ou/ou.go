@@ -36,6 +36,7 @@ func Spec() *model.Spec {
 		Tested:   true,
 		New:      regress.Inferring(newEstimator),
 		Theory:   theory,
+		Page:     page(),
 		Settings: settings(),
 		Simulate: simulate,
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/posterior"
@@ -129,7 +130,7 @@ func (r *Reading) draw(unknowns []unknown, inference *model.Inference) *model.Dr
 func defined(all *model.Draws) *model.Draws {
 	kept := &model.Draws{Chains: all.Chains}
 	for i, values := range all.Values {
-		if !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x - x) }) {
+		if !slices.ContainsFunc(values, func(x float64) bool { return !maths.Finite(x) }) {
 			kept.Names, kept.Values = append(kept.Names, all.Names[i]), append(kept.Values, values)
 		}
 	}

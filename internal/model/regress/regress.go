@@ -56,8 +56,8 @@ type State struct {
 	Review   stable.Review   `cbor:"Review"`
 	Failure  string          `cbor:"Failure"`
 
-	Lean    stable.Lean `cbor:"Lean"`
-	MixedTo int64       `cbor:"MixedTo"` // the rows before this index may follow another slope than the rest
+	SlopeTest stable.SlopeTest `cbor:"Lean"`
+	MixedTo   int64            `cbor:"MixedTo"` // the rows before this index may follow another slope than the rest
 
 	// What needs a pass over the window is redone when a share of it is new,
 	// which keeps the cost per sample the same at any size. These are the sample
@@ -75,16 +75,16 @@ type Fitter struct {
 	// Reviewed says that the last Fit made a pass over the whole window.
 	Reviewed bool
 
-	summary stable.Summary
-	filled  bool // the summary holds the rows of Seen
-	variety variety
+	summary        stable.Summary
+	filled         bool // the summary holds the rows of Seen
+	distinctValues distinctValues
 }
 
 // Forget makes the next fit start from scratch.
 func (f *Fitter) Forget() { f.Seen, f.RetryDue = rolling.Range{}, 0 }
 
 // Restore replaces the state with a saved one.
-func (f *Fitter) Restore(s State) { f.State, f.filled, f.variety = s, false, variety{} }
+func (f *Fitter) Restore(s State) { f.State, f.filled, f.distinctValues = s, false, distinctValues{} }
 
 // Visit calls use with the rows of r, leaving out those of the first given
 // samples of each run. The batch is valid only during the call.
@@ -110,7 +110,7 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 			f.Forget()
 		}
 	}
-	switch distinct := f.variety.count(w); {
+	switch distinct := f.distinctValues.count(w); {
 	case now.Len() < minRows+f.Design.Memory:
 		out.Fail(model.Degenerate, "%d samples are too few: a fit needs %d", now.Len(), minRows+f.Design.Memory)
 	case distinct == 1:
@@ -121,7 +121,7 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 		out.Fail(model.Degenerate, "%s", f.Failure)
 	default:
 		f.findRounding(in)
-		if ((now.To < f.RetryDue || !f.contested(now)) && f.slide(w)) || f.fitAfresh(w) {
+		if ((now.To < f.RetryDue || !f.mixesRegimes(now)) && f.slide(w)) || f.fitAfresh(w) {
 			f.review(w, in.Lead)
 			return true
 		}
@@ -131,10 +131,10 @@ func (f *Fitter) Fit(in *model.Input, out *model.Result) bool {
 	return false
 }
 
-// contested reports whether parts of the window pull the line different ways, or
+// mixesRegimes reports whether parts of the window pull the line different ways, or
 // no one law describes them. The likelihood may then have a maximum for each
 // part, and sliding would cling to the older one.
-func (f *Fitter) contested(now rolling.Range) bool {
+func (f *Fitter) mixesRegimes(now rolling.Range) bool {
 	const (
 		slopesDiffer = 4  // the slope's inflation
 		scalesDiffer = 40 // the scale's; clustered volatility alone mostly stays below
@@ -157,9 +157,9 @@ func (f *Fitter) slide(w *rolling.Window) bool {
 		f.summary.Add(b.Rows())
 		f.Sums = [2]int64{f.Sums[0] + b.Sums[0], f.Sums[1] + b.Sums[1]}
 	}
-	lean := func(b *Batch) {
+	testSlope := func(b *Batch) {
 		if len(b.R) > 0 && now.From >= f.MixedTo {
-			f.Lean.Add(&f.Estimate, b.Rows(), f.Rounding)
+			f.SlopeTest.Add(&f.Estimate, b.Rows(), f.Rounding)
 		}
 	}
 	fresh := rolling.Range{From: f.Seen.To - memory, To: now.To}
@@ -168,15 +168,15 @@ func (f *Fitter) slide(w *rolling.Window) bool {
 			f.summary.Remove(b.Rows())
 			f.Sums = [2]int64{f.Sums[0] - b.Sums[0], f.Sums[1] - b.Sums[1]}
 		})
-		f.Visit(w, fresh, 0, func(b *Batch) { add(b); lean(b) })
+		f.Visit(w, fresh, 0, func(b *Batch) { add(b); testSlope(b) })
 	} else {
 		f.summary.Reset(f.Anchor)
 		f.Sums, f.filled = [2]int64{}, true
 		f.Visit(w, now, 0, add)
-		f.Visit(w, fresh, 0, lean)
+		f.Visit(w, fresh, 0, testSlope)
 	}
-	if f.Lean.Marked() {
-		f.Lean, f.MixedTo = stable.Lean{}, now.To
+	if f.SlopeTest.Rejects() {
+		f.SlopeTest, f.MixedTo = stable.SlopeTest{}, now.To
 		return false
 	}
 	f.Seen = now

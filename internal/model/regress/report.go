@@ -3,6 +3,7 @@ package regress
 import (
 	"math"
 
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 )
@@ -70,7 +71,7 @@ func (f *Fitter) CheckLaw(out *model.Result) {
 func (f *Fitter) AddLogLik(in *model.Input, out *model.Result, e *stable.Estimate, free int) (sums [2]int64) {
 	if in.Whole {
 		f.Visit(in.Window, in.Window.Range(), in.Given, func(b *Batch) {
-			if logLik := e.LogLikelihood(b.Rows(), f.Rounding); !math.IsInf(logLik, 0) && !math.IsNaN(logLik) {
+			if logLik := e.LogLikelihood(b.Rows(), f.Rounding); maths.Finite(logLik) {
 				out.LogLik, out.Free, sums = logLik, free, b.Sums
 			}
 		})

@@ -32,6 +32,7 @@ func Spec() *model.Spec {
 		},
 		Methods:   []string{"adaptive"},
 		Forecasts: true,
+		Page:      page(),
 		New:       func(o model.Options) model.Estimator { return &estimator{zone: o.Zone} },
 		Settings:  settings,
 		Simulate:  simulate,

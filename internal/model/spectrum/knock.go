@@ -28,16 +28,16 @@ const (
 	fundamentalShare = 0.3
 )
 
-// Findings are what the bands of a spectrum show.
-type Findings struct {
+// findings are what the bands of a spectrum show.
+type findings struct {
 	Impulsive spectral.Band // has the highest kurtosis
 	Knocking  spectral.Band // has the highest line in its envelope spectrum
 	Strength  float64       // that line's height over the floor; 0 if the stretch is too short
 	Line      float64       // the rate of impacts, in lines; 0 if there are none
 }
 
-// Survey looks for impacts in every band.
-func Survey(s *spectral.Spectrum) (found Findings) {
+// survey looks for impacts in every band.
+func survey(s *spectral.Spectrum) (found findings) {
 	found.Impulsive, found.Knocking = spectral.Bands[0], spectral.Bands[0]
 	mostKurtosis, bestKnock := math.Inf(-1), 0.0
 	for _, band := range spectral.Bands {

@@ -31,6 +31,7 @@ func Spec() *model.Spec {
 		},
 		Methods: []string{"fft"},
 		Paced:   true,
+		Page:    page(),
 		New: func(model.Options) model.Estimator {
 			return &numeric.Paced{Share: 0.25, Measure: measure}
 		},
@@ -42,7 +43,7 @@ func Spec() *model.Spec {
 const (
 	// A spectrum takes at most the latest so many samples: lines 3 Hz apart at
 	// 100 kHz. A fit of a whole file can afford more.
-	MaxSamples, maxWhole = 1 << 15, 1 << 18
+	maxSamples, maxWhole = 1 << 15, 1 << 18
 	// maxBandValues gives a band's α to about ±0.03.
 	maxBandValues = 2048
 	// firstLine is the lowest line that the mean and slow trends leave clear.
@@ -50,7 +51,7 @@ const (
 )
 
 func measure(in *model.Input, out *model.Result) {
-	limit := MaxSamples
+	limit := maxSamples
 	if in.Whole {
 		limit = maxWhole
 	}
@@ -66,7 +67,7 @@ func measure(in *model.Input, out *model.Result) {
 		return
 	}
 	addPeak(s, out)
-	found := Survey(s)
+	found := survey(s)
 	var law stable.Estimate
 	rows := stable.Rows{Y: s.Envelope(found.Impulsive).Values(maxBandValues)}
 	if new(stable.Summary).Fit(&law, rows, stable.Form{}) == nil {

@@ -28,6 +28,8 @@ func Spec() *model.Spec {
 		OneOff:  []string{model.Bayes},
 		Priors:  []string{"alpha", "beta", "scale", "location"},
 		Tested:  true,
+		Law:     true,
+		Page:    model.Page{Demo: "location=100 scale=0.01"},
 		New:     regress.Inferring(newEstimator),
 		Settings: []model.Setting{
 			{Name: "alpha", Default: 1.7, Doc: "tail index, from 0.5 to 2"},

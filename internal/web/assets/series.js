@@ -2,7 +2,6 @@
 
 import { alertFeed, alertItem } from "./alerts.js";
 import { html } from "./dom.js";
-import { featured } from "./featured.js";
 import { dependenceCard, leadCard, tailCard } from "./fitplots.js";
 import { count, estimate, number, when, words } from "./format.js";
 import { modelCard, ranked, rankingCard } from "./models.js";
@@ -14,6 +13,8 @@ import { spectraCard } from "./spectra.js";
 import { Timeline } from "./timeline.js";
 import { dataPlot, legsPlot, pricePlot } from "./traces.js";
 import { trendPlot } from "./trend.js";
+
+/** @typedef {Omit<Feature, "model" | "param"> & {model: Model, param: Param}} Featured */
 
 /** What has been dragged to, and at which address. @type {{at: string, span: Span | null}} */
 let zoomed = { at: "", span: null };
@@ -46,9 +47,9 @@ export function seriesPage(series, context, redraw, relearn) {
     if (linked && !span) location.hash = addressOf(series);
     else redraw();
   });
-  const foremost = featured(series);
+  const featured = series.featured.map((one) => ({ ...one, model: series.models[one.model], param: series.models[one.model].params[one.param] }));
   const moving = series.marks.seq.length > 1;
-  const leading = foremost.filter((one) => moving && one.plotted);
+  const leading = featured.filter((one) => moving && one.plotted);
   const otherPlots = (/** @type {Model} */ model) => model.params
     .filter((param) => moving && !leading.some((one) => one.param === param))
     .map((param) => trendPlot(timeline, model, param, param.name, "short"));
@@ -59,7 +60,7 @@ export function seriesPage(series, context, redraw, relearn) {
         html("div.title", {}, html("h1", {}, nameOf(series.series)), standing(series), html("span.muted", {}, context)),
         html("p.sentence", {}, series.sentence),
         relearn && series.learns && relearnControl(series, relearn, redraw)),
-      html("div.tiles", {}, foremost.map(featuredTile), windowTile(series))),
+      html("div.tiles", {}, featured.map(featuredTile), windowTile(series))),
     html("div.stack", {},
       headline && alertItem("div.card.headline", headline, false),
       linked && !linked.alert && html("p.reason", {}, `The alert at sample ${count(linked.seq)} is no longer kept, or the series has started afresh since.`),
@@ -74,9 +75,9 @@ export function seriesPage(series, context, redraw, relearn) {
   ];
 }
 
-/** @param {import("./featured.js").Featured} one */
-function featuredTile({ model, param, title }) {
-  if (model.name === "risk" && param.unit === "log return" && typeof param.value === "number") {
+/** @param {Featured} one */
+function featuredTile({ param, title, fall }) {
+  if (fall && param.unit === "log return" && typeof param.value === "number") {
     return tile(title, `${number(-100 * Math.expm1(-param.value))}%`, "in the next return");
   }
   const [value, interval] = estimate(param.value, param.lo, param.hi);
@@ -88,7 +89,7 @@ function windowTile({ seq, time, n }) {
   return seq !== undefined && tile("Samples in the window", count(n), `to ${when(time, seq)}`);
 }
 
-/** @param {Timeline} timeline @param {import("./featured.js").Featured[]} leading */
+/** @param {Timeline} timeline @param {Featured[]} leading */
 function timeCard(timeline, leading) {
   const { pair, lines, health } = timeline.series;
   const trends = leading.map(({ model, param, title }) => trendPlot(timeline, model, param, title, ""));

@@ -25,13 +25,14 @@ export function trendPlot(timeline, model, param, title, size) {
   // An interval that is far wider than the rest may run off the plot.
   const near = (/** @type {Maybe} */ x, /** @type {number} */ i) => (Math.abs((x ?? 0) - (values[i] ?? 0)) <= 4 * usual ? x : null);
   const shown = [...values, ...los.map(near), ...his.map(near)];
-  const kind = (/** @type {Alert} */ a) => (a.state === "event" ? a.param?.replace("stable.", `${model.name}.`) : a.param);
+  // A shift in the samples' own law shows in the same parameter of every model.
+  const concerns = (/** @type {Alert} */ a) => a.param === `${model.name}.${param.name}` || (a.state === "event" && a.param?.endsWith(`.${param.name}`));
   const doubtful = (/** @type {Frame} */ frame) => model.doubtful
     .map((i) => `M${frame.x(marks.seq[i - 1] ?? marks.seq[0] - 1)} ${frame.height - 2}H${frame.x(marks.seq[i])}`).join("");
   return timeline.figure(title, [param.doc.replace(/^tail index: /, ""), param.unit].filter(Boolean).join(" · "), {
     label: `${param.name} of the ${model.name} model over time`,
     y: baseline ? fittingAxis([...shown, baseline.centre, baseline.low, baseline.high]) : linearAxis(spanOf(shown, 10)),
-    alerts: timeline.alerts.filter((a) => kind(a) === `${model.name}.${param.name}` || (baseline && a.rule === "drift")),
+    alerts: timeline.alerts.filter((a) => concerns(a) || (baseline && a.state !== "event")),
     draw: (frame) => [
       band("interval", frame, marks.seq, param.los, param.his),
       line(values.length > frame.width / 2 ? "estimate.thin" : "estimate", frame, marks.seq, param.values),

@@ -104,6 +104,8 @@ interface Spectra { unit: string; whole: Lines; envelope: Lines; band: Span; kno
 
 interface Pair { legs: [string, string]; linear: boolean; lead: string; cross: Measure[] }
 
+interface Feature { model: number; param: number; title: string; plotted: boolean; fall?: boolean }
+
 interface Series extends Row {
   sentence: string;
   samples: string;
@@ -116,6 +118,7 @@ interface Series extends Row {
   season?: Season;
   spectra?: Spectra;
   pair?: Pair;
+  featured: Feature[];
   models: Model[];
   tails?: Tails;
   dependence: Measure[];

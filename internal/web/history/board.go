@@ -1,7 +1,7 @@
 // Package history remembers the past estimates and alerts of many series,
 // within one budget of memory.
 //
-// It hears of estimates, and of single samples only where they have a [Line]. Each
+// It is given estimates, and single samples only where they have a [Line]. Each
 // takes only its own series' lock, so engines do not wait for one another.
 package history
 

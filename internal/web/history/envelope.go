@@ -15,8 +15,7 @@ type Bucket struct {
 }
 
 // Envelope outlines data in a bounded number of buckets, and loses no spike
-// however long the data. Buckets end at multiples of a power of two, so they
-// hold still as samples come and go.
+// however long the data.
 type Envelope struct {
 	Start   int64 // the seq before the first bucket's samples
 	Buckets []Bucket
@@ -54,14 +53,29 @@ func (e *Envelope) Add(w *rolling.Window, r rolling.Range, offset int64, limit i
 	}
 }
 
-// put appends a bucket, or merges it into the last if they share a place.
+// put appends a bucket, or merges it into the last if they share a run.
 func (e *Envelope) put(b Bucket) {
-	if n := len(e.Buckets); n > 0 && (e.Buckets[n-1].Seq-1)>>e.shift == (b.Seq-1)>>e.shift {
-		last := &e.Buckets[n-1]
-		*last = Bucket{b.Seq, b.Time, min(last.Min, b.Min), max(last.Max, b.Max)}
+	if n := len(e.Buckets); n > 0 && sameRun(e.Buckets[n-1].Seq, b.Seq, e.shift) {
+		e.Buckets[n-1] = e.Buckets[n-1].joined(b)
 		return
 	}
 	e.Buckets = append(e.Buckets, b)
+}
+
+func (b Bucket) joined(later Bucket) Bucket {
+	return Bucket{later.Seq, later.Time, min(b.Min, later.Min), max(b.Max, later.Max)}
+}
+
+func (e *Envelope) len() int        { return len(e.Buckets) }
+func (e *Envelope) seq(i int) int64 { return e.Buckets[i].Seq }
+func (e *Envelope) truncate(n int)  { e.Buckets = e.Buckets[:n] }
+
+func (e *Envelope) move(from, to int, merge bool) {
+	b := e.Buckets[from]
+	if merge {
+		b = e.Buckets[to].joined(b)
+	}
+	e.Buckets[to] = b
 }
 
 // extend appends what a later envelope has beyond this one.
@@ -85,16 +99,7 @@ func (e *Envelope) coarsen(to int64, limit int) {
 		e.shift++
 	}
 	if e.shift > before {
-		e.merge()
-	}
-}
-
-// merge joins the buckets that share a place.
-func (e *Envelope) merge() {
-	old := e.Buckets
-	e.Buckets = old[:0]
-	for _, b := range old {
-		e.put(b)
+		thin(e, 0, limit, e.shift)
 	}
 }
 

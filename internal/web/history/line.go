@@ -1,8 +1,6 @@
 package history
 
 import (
-	"slices"
-
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -33,7 +31,7 @@ func (l *Line) add(b Bucket, limit int) {
 	case b.Seq <= l.Buckets[n-1].Seq:
 		return
 	case n >= limit:
-		l.thin(limit)
+		l.shift = thinToFit(l, limit, l.shift)
 	}
 	if n = len(l.Buckets); n == cap(l.Buckets) {
 		l.reserve(min(2*n+16, limit))
@@ -41,20 +39,10 @@ func (l *Line) add(b Bucket, limit int) {
 	l.Buckets = append(l.Buckets, b)
 }
 
-// thin merges the older buckets, until an eighth of the limit is free.
-func (l *Line) thin(limit int) {
-	newest := slices.Clone(latest(l.Buckets, limit/4))
-	l.Buckets = l.Buckets[:len(l.Buckets)-len(newest)]
-	for l.merge(); len(l.Buckets) > limit*5/8; l.merge() {
-		l.shift++
-	}
-	l.Buckets = append(l.Buckets, newest...)
-}
-
 // limit brings the line and its memory within so many buckets.
 func (l *Line) limit(buckets int) {
 	if cap(l.Buckets) > buckets {
-		l.thin(buckets)
+		l.shift = thinToFit(l, buckets, l.shift)
 		l.reserve(buckets)
 	}
 }

@@ -39,7 +39,7 @@ func newRecord(b *Board, w *Watch, s *engine.Series) *Record {
 	return &Record{Watch: w, Name: s.Name(), board: b, series: s, timed: s.Timed(), track: newTrack(w, s.Name()), status: WarmingUp}
 }
 
-// Resume takes up what the series has found unheard, as before it was restored.
+// Resume takes up what the series found while nothing observed it, as before it was restored.
 // It is for the engine's goroutine.
 func (r *Record) Resume() {
 	if e := r.series.Latest(); e != nil {

@@ -28,7 +28,6 @@ type savedHead struct {
 
 type savedRecord struct {
 	Name    string         `cbor:"Name"`
-	Stride  int            `cbor:"Stride"`
 	Marks   []savedMark    `cbor:"Marks"`
 	Start   int64          `cbor:"Start"`
 	Shift   int            `cbor:"Shift"`
@@ -117,7 +116,7 @@ func (r *Record) saved() savedRecord {
 	defer r.mu.Unlock()
 	t := &r.track
 	s := savedRecord{
-		Name: r.Name, Stride: t.stride, Start: t.Data.Start, Shift: t.Data.shift,
+		Name: r.Name, Start: t.Data.Start, Shift: t.Data.shift,
 		Alerts: slices.Clone(r.alerts), Raised: r.raised,
 	}
 	cells := make([]savedCell, len(t.cells))
@@ -196,7 +195,7 @@ func (r *Record) load(head savedHead, s *savedRecord) {
 func (s *savedRecord) trackBefore(seq int64, head savedHead, w *Watch) Track {
 	t, now := newTrack(w, s.Name), headOf(w)
 	models, columns := placesIn(head.Models, now.Models), placesIn(head.Columns, now.Columns)
-	t.stride, t.Data = max(s.Stride, 1), savedLine{s.Start, s.Shift, s.Buckets}.upTo(seq)
+	t.Data = savedLine{s.Start, s.Shift, s.Buckets}.upTo(seq)
 	for _, m := range s.Marks {
 		if m.Seq >= seq {
 			break

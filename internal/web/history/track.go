@@ -35,22 +35,22 @@ func (c Cell) Interval() (lo, hi float64) {
 	return c.Value - float64(c.below), c.Value + float64(c.above)
 }
 
-// Track is a series' past estimates. When it is full it keeps every other one,
-// so that it spans twice as long: see [Track.shrink]. Its last mark is always the latest estimate.
+// Track is a series' past estimates. When it is full it keeps only the last of
+// each run of samples: see [thin]. Its last mark is always the latest estimate.
 type Track struct {
 	Marks []Mark
 	Data  Envelope // of the samples, as far back as the marks
 	Lines []Line   // by [Price] and the others; nil if the series has none
 
-	lines  int    // how many of them are in use
-	cells  []Cell // for each mark, the parameters of every model in turn
-	width  int    // cells for each mark
-	stride int    // estimates for each mark
-	open   int    // further estimates that the last mark will take
+	lines int    // how many of them are in use
+	cells []Cell // for each mark, the parameters of every model in turn
+	width int    // cells for each mark
+	shift int    // of the runs to which it was last thinned
+	taken int    // estimates, by the last mark
 }
 
 func newTrack(w *Watch, series string) Track {
-	t := Track{stride: 1, lines: w.lines(series)}
+	t := Track{lines: w.lines(series)}
 	if t.lines > 0 {
 		t.Lines = make([]Line, lineCount)
 	}
@@ -67,16 +67,16 @@ func (t *Track) markBytes() int {
 	return int(unsafe.Sizeof(Mark{})) + (1+t.lines)*bucketsPerMark*int(unsafe.Sizeof(Bucket{})) + t.width*int(unsafe.Sizeof(Cell{}))
 }
 
-// limits bound a track: its number of marks, the estimates for each new one, and the
-// buckets of each envelope.
+// limits bound a track: its number of marks, the most estimates for each new one, and
+// the buckets of each envelope. A track without a bound on the stride forgets nothing.
 type limits struct{ marks, stride, buckets int }
 
 func (t *Track) add(e *engine.Estimate, models []*model.Spec, l limits) {
 	n := len(t.Marks)
 	switch {
 	case n > 0 && t.Marks[n-1].Seq >= e.Seq: // a revised estimate
-	case t.open > 0:
-		t.open--
+	case n > 0 && t.taken < l.stride && sameRun(t.Marks[n-1].Seq, e.Seq, t.shift):
+		t.taken++
 	default:
 		t.grow(l)
 	}
@@ -112,7 +112,7 @@ func (t *Track) grow(l limits) {
 	}
 	t.Marks = append(t.Marks, Mark{})
 	t.cells = t.cells[:len(t.cells)+t.width]
-	t.open = t.stride - 1
+	t.taken = 1
 }
 
 // limit brings a track and its memory within new limits.
@@ -132,49 +132,31 @@ func (t *Track) reserve(marks int) {
 	t.cells = append(make([]Cell, 0, marks*t.width), t.cells...)
 }
 
-// shrink makes room. A track that is as sparse as it may be forgets what lies
-// beyond the horizon, and otherwise thins all but its newest marks.
+// shrink makes room: it forgets what lies beyond the horizon if it may, and otherwise thins.
 func (t *Track) shrink(marks, maxStride int) {
 	for n := len(t.Marks); n > marks; n = len(t.Marks) {
 		expired := slices.IndexFunc(t.Marks, func(m Mark) bool { return time.Duration(t.Marks[n-1].Time-m.Time) <= horizon })
-		switch {
-		case t.stride < maxStride:
-			t.halve()
-		case expired > 0:
-			gone := min(expired, n/8+1)
-			t.Data.forget(t.Marks[gone-1].Seq)
-			for i := range t.Lines {
-				t.Lines[i].forget(t.Marks[gone-1].Seq)
-			}
-			t.Marks, t.cells = slices.Delete(t.Marks, 0, gone), slices.Delete(t.cells, 0, gone*t.width)
-		default:
-			t.thin(n - n/4)
+		if expired <= 0 || maxStride == math.MaxInt {
+			t.shift = thinToFit(t, marks, 0)
+			continue
 		}
+		gone := min(expired, n/8+1)
+		t.Data.forget(t.Marks[gone-1].Seq)
+		for i := range t.Lines {
+			t.Lines[i].forget(t.Marks[gone-1].Seq)
+		}
+		t.Marks, t.cells = slices.Delete(t.Marks, 0, gone), slices.Delete(t.cells, 0, gone*t.width)
 	}
 }
 
-// thin drops a third or more of the first old marks, and leaves the others evenly
-// spaced: it keeps the last of each run of 2^shift samples.
-func (t *Track) thin(old int) {
-	endsRun := func(i, shift int) bool { return i >= old-1 || t.Marks[i].Seq>>shift != t.Marks[i+1].Seq>>shift }
-	shift := 0
-	for runs := old; runs > max(old*2/3, 1); {
-		shift, runs = shift+1, 0
-		for i := range old {
-			if endsRun(i, shift) {
-				runs++
-			}
-		}
-	}
-	kept := 0
-	for i := range t.Marks {
-		if endsRun(i, shift) {
-			t.Marks[kept] = t.Marks[i]
-			copy(t.cells[kept*t.width:], t.cells[i*t.width:][:t.width])
-			kept++
-		}
-	}
-	t.Marks, t.cells = t.Marks[:kept], t.cells[:kept*t.width]
+func (t *Track) len() int        { return len(t.Marks) }
+func (t *Track) seq(i int) int64 { return t.Marks[i].Seq }
+func (t *Track) truncate(n int)  { t.Marks, t.cells = t.Marks[:n], t.cells[:n*t.width] }
+
+// move merges two marks by keeping the later.
+func (t *Track) move(from, to int, _ bool) {
+	t.Marks[to] = t.Marks[from]
+	copy(t.cells[to*t.width:], t.cells[from*t.width:][:t.width])
 }
 
 // extend appends a later track.
@@ -182,18 +164,6 @@ func (t *Track) extend(later *Track) {
 	t.Marks, t.cells = append(t.Marks, later.Marks...), append(t.cells, later.cells...)
 	t.reserve(len(t.Marks)) // so that both have room for as many
 	t.Data.extend(&later.Data)
-}
-
-// halve keeps the later mark of each pair.
-func (t *Track) halve() {
-	n := len(t.Marks)
-	for i := 0; i < n; i += 2 {
-		later := min(i+1, n-1)
-		t.Marks[i/2] = t.Marks[later]
-		copy(t.cells[i/2*t.width:], t.cells[later*t.width:][:t.width])
-	}
-	n = (n + 1) / 2
-	t.Marks, t.cells, t.stride = t.Marks[:n], t.cells[:n*t.width], 2*t.stride
 }
 
 func (t *Track) clone() Track {

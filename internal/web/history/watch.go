@@ -14,8 +14,8 @@ type Watch struct {
 	engine.Config
 	Specs []*model.Spec
 
-	// Lead is the index of the model that speaks for a series in a list: stable,
-	// or else the first with a tail index and a scale, or else the first.
+	// Lead is the index of the model that stands for a series in a list: the one of
+	// the samples' own law, or else the first with a tail index and a scale, or else the first.
 	Lead int
 	// Alpha and Scale are the track's columns of that model's parameters, or −1.
 	Alpha, Scale int
@@ -37,7 +37,7 @@ func NewWatch(cfg engine.Config) *Watch {
 		find := func(param string) int {
 			return slices.IndexFunc(spec.Params, func(p model.Param) bool { return p.Name == param })
 		}
-		if alpha, scale := find("alpha"), find("scale"); alpha >= 0 && scale >= 0 && (w.Alpha < 0 || name == "stable") {
+		if alpha, scale := find("alpha"), find("scale"); alpha >= 0 && scale >= 0 && (w.Alpha < 0 || spec.Law) {
 			w.Lead, w.Alpha, w.Scale = len(w.Specs), column+alpha, column+scale
 		}
 		w.Forecasts = w.Forecasts || spec.Forecasts

@@ -2,6 +2,8 @@ package view
 
 import (
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths"
+	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
@@ -52,19 +54,19 @@ type TableRow struct {
 	Values []Number `json:"values"`
 }
 
-func newModels(w *history.Watch, g *Glimpse, track *history.Track, u Units) []Model {
+func newModels(w *history.Watch, now *Present, track *history.Track, u Units) []Model {
 	models, column := []Model{}, 0
 	for i, spec := range w.Specs {
 		first := column
 		column += len(spec.Params)
-		fit := g.estimate.Model(spec.Name)
+		fit := now.estimate.Model(spec.Name)
 		if fit == nil || fit.Status == "" {
 			continue
 		}
 		m := Model{
 			Name: spec.Name, Summary: spec.Summary, Status: fit.Status, Reason: fit.Reason, Tick: fit.Tick, Misfit: fit.Misfit,
 			LogLik: Number(fit.LogLik), AIC: Number(fit.AIC), Params: []Param{}, Details: newTables(fit), Doubtful: []int{},
-			Posterior: newPosterior(spec, fit.Draws, g),
+			Posterior: newPosterior(spec, fit.Draws, now),
 		}
 		for at, mark := range track.Marks {
 			if mark.Doubtful>>i&1 == 1 {
@@ -74,7 +76,7 @@ func newModels(w *history.Watch, g *Glimpse, track *history.Track, u Units) []Mo
 		for j, about := range spec.Params {
 			if p, ever := newParam(fit, about.Name, track, first+j); ever {
 				p.Doc, p.Unit = about.Doc, u.Of(about.Unit)
-				p.Baseline = g.baselines[spec.Name+"."+about.Name]
+				p.Baseline = now.baselines[spec.Name+"."+about.Name]
 				m.Params = append(m.Params, p)
 			}
 		}
@@ -86,17 +88,32 @@ func newModels(w *history.Watch, g *Glimpse, track *history.Track, u Units) []Mo
 // newParam also reports whether the parameter was ever estimated.
 func newParam(fit *engine.ModelFit, name string, track *history.Track, column int) (Param, bool) {
 	p := Param{Name: name, Value: unknown(), SE: unknown(), Lo: unknown(), Hi: unknown()}
-	now, ever := fit.Param(name)
+	latest, ever := fit.Param(name)
 	if ever {
-		p.Value, p.SE, p.Lo, p.Hi = Number(now.Value), Number(now.SE), Number(now.Lo), Number(now.Hi)
+		p.Value, p.SE, p.Lo, p.Hi = Number(latest.Value), Number(latest.SE), Number(latest.Lo), Number(latest.Hi)
 	}
 	for i := range track.Marks {
 		cell := track.Cell(i, column)
 		lo, hi := cell.Interval()
 		p.Values, p.Los, p.His = append(p.Values, cell.Value), append(p.Los, lo), append(p.His, hi)
-		ever = ever || finite(cell.Value)
+		ever = ever || maths.Finite(cell.Value)
 	}
 	return p, ever
+}
+
+// resultOf returns a model's part of an estimate, which may be nil, as the model made it.
+func resultOf(e *engine.Estimate, spec *model.Spec) *model.Result {
+	r := new(model.Result)
+	if e == nil {
+		return r
+	}
+	if fit := e.Model(spec.Name); fit != nil {
+		r.Status, r.Reason = model.Status(fit.Status), fit.Reason
+		for _, p := range fit.Params {
+			r.Params = append(r.Params, model.Value(p))
+		}
+	}
+	return r
 }
 
 func newTables(fit *engine.ModelFit) []Table {

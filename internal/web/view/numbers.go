@@ -5,6 +5,8 @@ package view
 import (
 	"math"
 	"strconv"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // Number is a float that is null in JSON unless it is finite.
@@ -21,7 +23,7 @@ type Numbers []float64
 func (xs Numbers) MarshalJSON() ([]byte, error) {
 	lo, hi := math.Inf(1), math.Inf(-1)
 	for _, x := range xs {
-		if finite(x) {
+		if maths.Finite(x) {
 			lo, hi = min(lo, x), max(hi, x)
 		}
 	}
@@ -40,13 +42,11 @@ func (xs Numbers) MarshalJSON() ([]byte, error) {
 }
 
 func appendNumber(dst []byte, x float64, digits int) []byte {
-	if !finite(x) {
+	if !maths.Finite(x) {
 		return append(dst, "null"...)
 	}
 	return strconv.AppendFloat(dst, x, 'g', digits, 64)
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // millis returns a time in the browser's unit, to the microsecond.
 func millis(unixNano int64) float64 { return float64(unixNano/1e3) / 1e3 }

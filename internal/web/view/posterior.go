@@ -56,8 +56,8 @@ type Band struct {
 }
 
 // newPosterior returns nil for a fit without draws. Only a whole fit has any, and its
-// glimpse holds every value.
-func newPosterior(spec *model.Spec, draws *engine.Draws, g *Glimpse) *Posterior {
+// [Present] holds every value.
+func newPosterior(spec *model.Spec, draws *engine.Draws, now *Present) *Posterior {
 	if draws == nil {
 		return nil
 	}
@@ -66,7 +66,7 @@ func newPosterior(spec *model.Spec, draws *engine.Draws, g *Glimpse) *Posterior 
 		p.Params = append(p.Params, newDraws(name, draws.Values[i], draws.Chains))
 	}
 	if spec.Predict != nil {
-		for _, b := range spec.Predict((*model.Draws)(draws), g.values, g.step) {
+		for _, b := range spec.Predict((*model.Draws)(draws), now.values, now.step) {
 			p.Bands = append(p.Bands, newBand(b))
 		}
 	}

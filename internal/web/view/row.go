@@ -5,6 +5,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
@@ -61,7 +62,7 @@ func NewRow(s history.Summary) Row {
 		row.Model = s.Watch.Specs[s.Watch.Lead].Name
 	}
 	for _, alpha := range s.Alphas(sparklinePoints) {
-		if finite(alpha) {
+		if maths.Finite(alpha) {
 			row.Alphas = append(row.Alphas, alpha)
 		}
 	}
@@ -72,11 +73,11 @@ func NewRow(s history.Summary) Row {
 }
 
 func newInterval(c history.Cell) *Interval {
-	if !finite(c.Value) {
+	if !maths.Finite(c.Value) {
 		return nil
 	}
 	known := func(x float64) *float64 {
-		if !finite(x) {
+		if !maths.Finite(x) {
 			return nil
 		}
 		return &x

@@ -1,7 +1,6 @@
 package view
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -14,42 +13,42 @@ import (
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/web/history"
-	"github.com/ouwatch/ouwatch/rolling"
 )
 
-// sentence says in plain words what matters most of a series, and whether it knocks.
-func sentence(r *history.Record, health string, g *Glimpse, u Units) string {
-	words := foremost(r, health, g, u)
-	if g.estimate == nil {
-		return words
-	}
-	if knock, ok := g.estimate.Model("spectrum").Param("knock_hz"); ok {
-		words += fmt.Sprintf(" It knocks at %.4g %s.", knock.Value, u.frequency())
+// sentence says in plain words what matters most of a series, and adds its models' remarks.
+func sentence(r *history.Record, health string, now *Present, u Units) string {
+	words := headline(r, health, now, u)
+	for _, spec := range r.Watch.Specs {
+		if spec.Page.Remark != nil {
+			words = strings.TrimSpace(words + " " + spec.Page.Remark(resultOf(now.estimate, spec), u.wording()))
+		}
 	}
 	return words
 }
 
-// foremost gives a series' health, its forecast, whether it reverts, or else what the lead model found.
-func foremost(r *history.Record, health string, g *Glimpse, u Units) string {
+// headline gives a series' health, a heading model's sentence, or else what the lead model found.
+func headline(r *history.Record, health string, now *Present, u Units) string {
 	w := r.Watch
 	p := message.NewPrinter(language.English)
 	switch {
-	case g.estimate == nil && g.have < g.need:
-		return p.Sprintf("Warming up: the window has %d of the %d %s that the first estimate needs.", g.have, g.need, u.Samples)
-	case g.estimate == nil:
-		return p.Sprintf("Warming up: the window has %d %s, and the first estimate comes at the next hop.", g.have, u.Samples)
+	case now.estimate == nil && now.have < now.need:
+		return p.Sprintf("Warming up: the window has %d of the %d %s that the first estimate needs.", now.have, now.need, u.Samples)
+	case now.estimate == nil:
+		return p.Sprintf("Warming up: the window has %d %s, and the first estimate comes at the next hop.", now.have, u.Samples)
 	case len(w.Specs) == 0:
 		return "No model is fitted: only dependence and shifts are followed."
 	}
-	_, isPair := w.Pair(r.Name)
-	if words := cmp.Or(healthWords[health], describeRisk(g.estimate, w.Transform == rolling.LogReturn)); words != "" {
+	words := healthWords[health]
+	for _, spec := range headingModels(r) {
+		if words == "" && spec.Page.Sentence != nil {
+			words = spec.Page.Sentence(resultOf(now.estimate, spec), u.wording())
+		}
+	}
+	if words != "" {
 		return words
 	}
-	if halfLife, ok := g.estimate.Model("ou").Param("half_life"); ok && isPair && g.estimate.Model("ou").Status == string(model.OK) {
-		return fmt.Sprintf("The spread reverts to its mean: a deviation halves in %s.", u.lasting(halfLife.Value))
-	}
 	spec := w.Specs[w.Lead]
-	fit := g.estimate.Model(spec.Name)
+	fit := now.estimate.Model(spec.Name)
 	if fit == nil || fit.Status == "" {
 		return fmt.Sprintf("The %s model is fitted again at the next hop.", spec.Name)
 	}
@@ -62,7 +61,7 @@ func foremost(r *history.Record, health string, g *Glimpse, u Units) string {
 		return describeParams(spec, fit, u)
 	}
 	subject := "The " + u.Samples
-	if spec.Name != "stable" {
+	if !spec.Law {
 		subject = fmt.Sprintf("The shocks that drive the %s model", spec.Name)
 	}
 	return describeTails(p, subject, alpha, scale.Value)
@@ -74,25 +73,6 @@ var healthWords = map[string]string{
 	alerts.Warning:  "It has left the baseline that it learnt.",
 	alerts.Critical: "It has gone far from the baseline that it learnt.",
 	alerts.Stopped:  "Stopped: nothing is learnt or judged until it runs.",
-}
-
-// describeRisk returns "" if there is no forecast.
-func describeRisk(e *engine.Estimate, logReturns bool) string {
-	fit := e.Model("risk")
-	fall, ok := fit.Param("var99")
-	if !ok {
-		return ""
-	}
-	rise, _ := fit.Param("up99")
-	breaches, _ := fit.Param("breach99")
-	size := func(move float64) string {
-		if logReturns {
-			return fmt.Sprintf("%.3g%%", 100*math.Abs(math.Expm1(move)))
-		}
-		return fmt.Sprintf("%.3g", math.Abs(move))
-	}
-	return fmt.Sprintf("The next return has 1 chance in 100 of falling by over %s, and as much of rising by over %s. "+
-		"Lately %.1f%% of returns have fallen past their forecast.", size(-fall.Value), size(rise.Value), 100*breaches.Value)
 }
 
 func describeTails(p *message.Printer, subject string, alpha engine.Param, scale float64) string {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
@@ -30,6 +31,7 @@ type Series struct {
 	Spectra *Spectra `json:"spectra,omitempty"`
 	Pair    *Pair    `json:"pair,omitempty"`
 
+	Featured   []Feature      `json:"featured"`
 	Models     []Model        `json:"models"`
 	Tails      *Tails         `json:"tails,omitempty"`
 	Dependence []Measure      `json:"dependence"`
@@ -65,16 +67,19 @@ type Theory struct {
 	Values Numbers `json:"values"`
 }
 
-// NewSeries makes a series' page. It uses up the glimpse.
-func NewSeries(r *history.Record, g *Glimpse) *Series {
+// NewSeries makes a series' page. It sorts the values in now.
+func NewSeries(r *history.Record, now *Present) *Series {
 	w, track := r.Watch, r.Track()
-	u := UnitsOf(w.Config, g.timed)
+	u := UnitsOf(w.Config, now.timed)
 	summary := r.Summary()
 	s := &Series{
-		Row: NewRow(summary), Sentence: sentence(r, summary.Health, g, u), Samples: u.Samples,
-		Past: newTrace(track.Data, g.timed), Window: newTrace(g.window, g.timed), Marks: Places{Seq: []int64{}},
+		Row: NewRow(summary), Sentence: sentence(r, summary.Health, now, u), Samples: u.Samples,
+		Past: newTrace(track.Data, now.timed), Window: newTrace(now.window, now.timed), Marks: Places{Seq: []int64{}},
 		Models: []Model{}, Dependence: []Measure{}, Alerts: r.Alerts(math.MaxInt),
-		Lines: map[string]Trace{}, Learns: g.learns, Season: newSeason(g.season, w.Zone), Spectra: newSpectra(g, u),
+		Lines: map[string]Trace{}, Learns: now.learns, Season: newSeason(now.season, w.Zone), Featured: []Feature{},
+	}
+	if now.spectra != nil {
+		s.Spectra = newSpectra(now.spectra(), u)
 	}
 	for i, line := range track.Lines {
 		if len(line.Buckets) > 0 {
@@ -82,24 +87,25 @@ func NewSeries(r *history.Record, g *Glimpse) *Series {
 		}
 	}
 	if legs, ok := w.Pair(r.Name); ok {
-		s.Pair = newPair(legs, w.PairScale, g.estimate)
+		s.Pair = newPair(legs, w.PairScale, now.estimate)
 	}
 	for _, m := range track.Marks {
-		s.Marks.add(m.Seq, m.Time, g.timed)
+		s.Marks.add(m.Seq, m.Time, now.timed)
 	}
-	e := g.estimate
+	e := now.estimate
 	if e == nil {
-		s.Progress = &Progress{g.have, g.need}
+		s.Progress = &Progress{now.have, now.need}
 		return s
 	}
-	s.N, s.Models = e.N, newModels(w, g, &track, u)
-	s.Tails = newTails(e, g.values) // last, as it sorts the values
+	s.N, s.Models = e.N, newModels(w, now, &track, u)
+	s.Featured = featured(r, s.Models)
+	s.Tails = newTails(w, e, now.values) // last, as it sorts the values
 	d := &e.Dependence
 	for _, m := range []Measure{
 		{"FLOC", d.Lags, d.FLOC, nil}, {"Codifference", d.Lags, d.Codifference, nil}, {"Covariation", d.Lags, d.Covariation, nil},
 	} {
 		if len(m.Values) > 0 {
-			m.Theory = theories(w, e, g.step, m.Name)
+			m.Theory = theories(w, e, now.step, m.Name)
 			s.Dependence = append(s.Dependence, m)
 		}
 	}
@@ -129,7 +135,7 @@ func theories(w *history.Watch, e *engine.Estimate, step float64, measure string
 			}
 			t.Values = append(t.Values, value)
 		}
-		if slices.ContainsFunc(t.Values, finite) && measure != "Covariation" {
+		if slices.ContainsFunc(t.Values, maths.Finite) && measure != "Covariation" {
 			all = append(all, t)
 		}
 	}

@@ -9,7 +9,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
 const (
@@ -35,16 +38,16 @@ type Tail struct {
 	Gaussian Numbers `json:"gaussian"` // with the samples' mean and variance
 }
 
-// lawOf returns the stable model's law. A watch without that model gets a fit
-// of its own, so that every series has a tail plot.
-func lawOf(e *engine.Estimate, values []float64) (stable.Law, bool) {
-	fit := e.Model("stable")
-	if fit == nil {
+// lawOf returns the law that a model has fitted to the samples. A watch without
+// such a model gets a fit of its own, so that every series has a tail plot.
+func lawOf(w *history.Watch, e *engine.Estimate, values []float64) (stable.Law, bool) {
+	at := slices.IndexFunc(w.Specs, func(spec *model.Spec) bool { return spec.Law })
+	if at < 0 {
 		own, err := stable.Fit(values, stable.Rounding{})
 		return own.Law, err == nil && own.Validate() == nil
 	}
 	value := func(name string) float64 {
-		p, _ := fit.Param(name) // an absent β is 0; an absent α or scale is invalid
+		p, _ := e.Model(w.Specs[at].Name).Param(name) // an absent β is 0; an absent α or scale is invalid
 		return p.Value
 	}
 	law := stable.Law{Alpha: value("alpha"), Beta: value("beta"), Scale: value("scale"), Location: value("location")}
@@ -52,11 +55,11 @@ func lawOf(e *engine.Estimate, values []float64) (stable.Law, bool) {
 }
 
 // newTails returns nil for too few values. It sorts them.
-func newTails(e *engine.Estimate, values []float64) *Tails {
+func newTails(w *history.Watch, e *engine.Estimate, values []float64) *Tails {
 	if len(values) < minTailSamples {
 		return nil
 	}
-	law, fitted := lawOf(e, values)
+	law, fitted := lawOf(w, e, values)
 	slices.Sort(values)
 	median := values[len(values)/2]
 	var gaussian distuv.Normal
@@ -71,7 +74,7 @@ func newTails(e *engine.Estimate, values []float64) *Tails {
 		side.measure(values, median, sign)
 		for _, d := range side.Distance {
 			x, lower, upper := median+sign*d, math.NaN(), math.NaN()
-			if z := (x - law.Location) / law.Scale; fitted && finite(z) {
+			if z := (x - law.Location) / law.Scale; fitted && maths.Finite(z) {
 				lower, upper = standard.Tails(z)
 			}
 			if sign < 0 { // mirror the left tail
@@ -103,7 +106,7 @@ func (t *Tail) measure(sorted []float64, median, sign float64) {
 			break
 		}
 		rank = sort.Search(n, func(i int) bool { return distance(i) < d }) - 1 // the last of any ties
-		if finite(d) {
+		if maths.Finite(d) {
 			t.bridgeTo(d)
 			t.Distance, t.Data = append(t.Distance, d), append(t.Data, float64(rank+1)/float64(n))
 		}

@@ -16,14 +16,15 @@ import (
 type Units struct {
 	Samples               string // what its samples are called
 	value, rate, duration string
+	logReturns            bool
 }
 
 // UnitsOf returns the units of a watch's series, which may or may not have times.
 func UnitsOf(cfg engine.Config, timed bool) Units {
-	u := Units{"values", cmp.Or(cfg.Unit, "data units"), "per sample", "samples"}
+	u := Units{Samples: "values", value: cmp.Or(cfg.Unit, "data units"), rate: "per sample", duration: "samples"}
 	switch cfg.Transform {
 	case rolling.LogReturn:
-		u.Samples, u.value = "log returns", "log return"
+		u.Samples, u.value, u.logReturns = "log returns", "log return", true
 	case rolling.Diff:
 		u.Samples = "differences"
 	case rolling.None, "":
@@ -37,6 +38,10 @@ func UnitsOf(cfg engine.Config, timed bool) Units {
 		u.rate, u.duration = "per second", "seconds"
 	}
 	return u
+}
+
+func (u Units) wording() model.Wording {
+	return model.Wording{LogReturns: u.logReturns, Frequency: u.frequency(), Duration: u.lasting}
 }
 
 // frequency returns the unit of a spectrum's frequencies.

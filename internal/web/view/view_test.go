@@ -27,7 +27,7 @@ func page(t *testing.T, n int, next func() float64, models ...string) *Series {
 	for i := range n {
 		e.Push(engine.Sample{Series: "s", Value: next(), Time: int64(i) * 1e8, Timed: true})
 	}
-	s := NewSeries(board.Record("w", "s"), Look(cfg, e.Series("s"), n))
+	s := NewSeries(board.Record("w", "s"), Capture(history.NewWatch(cfg), e.Series("s"), n))
 	if _, err := json.Marshal(s); err != nil {
 		t.Fatal(err)
 	}
@@ -141,6 +141,22 @@ func TestLeadInWords(t *testing.T) {
 	} {
 		if got := describeLead(engine.Pair{"A", "B"}, []int{-2, -1, 0, 1, 2}, floc, 2000); got != want {
 			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestModelsChooseWhatHeadsAPage(t *testing.T) {
+	for want, models := range map[string][]string{
+		"Tail index α, Scale":                          {"ou", "stable"},
+		"RMS, Tail index α, Knock strength":            {"stable", "level", "spectrum"},
+		"1 in 100 fall, 1 in 1,000 fall, Tail index α": {"level", "risk"},
+	} {
+		var titles []string
+		for _, f := range page(t, 2000, draws(stable.Law{Alpha: 1.8, Scale: 1}), models...).Featured {
+			titles = append(titles, f.Title)
+		}
+		if got := strings.Join(titles, ", "); got != want {
+			t.Errorf("%v: %s", models, got)
 		}
 	}
 }

@@ -1,12 +1,8 @@
 package view
 
 import (
-	"slices"
-
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model"
-	"github.com/ouwatch/ouwatch/internal/model/spectrum"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
@@ -42,9 +38,9 @@ func newTrace(e history.Envelope, timed bool) Trace {
 	return t
 }
 
-// Glimpse is what a page needs of a series' present state. It shares no memory
+// Present is what a page needs of a series' present state. It shares no memory
 // with the engine, which can go on while the page is made.
-type Glimpse struct {
+type Present struct {
 	timed      bool
 	have, need int
 	estimate   *engine.Estimate // nil before the first
@@ -55,36 +51,36 @@ type Glimpse struct {
 	learns    bool
 	baselines map[string]*Baseline // by names such as "level.rms"
 	season    []float64
-	stretch   []float64 // for the spectrum, if the watch has that model
-	rate      float64   // of its samples
+	spectra   func() *model.Spectra // nil unless a model draws them
 }
 
-// Look takes a glimpse of a series, on its engine's goroutine. It copies at most
+// Capture takes the present state of a series, on its engine's goroutine. It copies at most
 // maxValues samples.
-func Look(cfg engine.Config, s *engine.Series, maxValues int) *Glimpse {
-	g := &Glimpse{timed: s.Timed(), step: 1, learns: s.Learns(), season: s.Season()}
-	g.have, g.need = s.Progress()
+func Capture(watch *history.Watch, s *engine.Series, maxValues int) *Present {
+	now := &Present{timed: s.Timed(), step: 1, learns: s.Learns(), season: s.Season()}
+	now.have, now.need = s.Progress()
 	if e := s.Latest(); e != nil {
-		g.estimate, g.baselines = e.Clone(), baselinesOf(s)
+		now.estimate, now.baselines = e.Clone(), baselinesOf(s, watch.Specs)
 	}
 	w := s.Window()
 	all := w.Range()
 	if all.Len() == 0 {
-		return g
+		return now
 	}
 	values := w.Values(all)
 	stride := (len(values)-1)/maxValues + 1
-	g.values = make([]float64, 0, len(values)/stride+1)
+	now.values = make([]float64, 0, len(values)/stride+1)
 	for i := 0; i < len(values); i += stride {
-		g.values = append(g.values, values[i])
+		now.values = append(now.values, values[i])
 	}
-	if g.timed || cfg.DT > 0 {
-		g.step, _ = new(model.Pace).Step(&model.Input{Window: w, DT: cfg.DT})
+	if now.timed || watch.DT > 0 {
+		now.step, _ = new(model.Pace).Step(&model.Input{Window: w, DT: watch.DT})
 	}
-	if slices.Contains(cfg.Models, "spectrum") {
-		g.stretch, g.rate = spectral.Stretch(w, cfg.DT, spectrum.MaxSamples)
-		g.stretch = slices.Clone(g.stretch)
+	for _, spec := range watch.Specs {
+		if spec.Page.Spectra != nil {
+			now.spectra = spec.Page.Spectra(w, watch.DT, resultOf(now.estimate, spec))
+		}
 	}
-	g.window.Add(w, all, history.ClockOffset(w, g.estimate), windowBuckets)
-	return g
+	now.window.Add(w, all, history.ClockOffset(w, now.estimate), windowBuckets)
+	return now
 }

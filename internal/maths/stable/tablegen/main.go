@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/maths/stable/grid"
 )
@@ -25,7 +26,7 @@ func main() {
 			numbers = append(numbers, stable.Law{Alpha: shape[0], Beta: shape[1], Scale: 1}.Quantile(p))
 		}
 	}
-	if i := slices.IndexFunc(numbers, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }); i >= 0 {
+	if i := slices.IndexFunc(numbers, func(x float64) bool { return !maths.Finite(x) }); i >= 0 {
 		log.Fatalf("entry %d is %g", i, numbers[i])
 	}
 	data, err := binary.Append(nil, binary.LittleEndian, numbers)

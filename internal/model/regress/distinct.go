@@ -10,19 +10,19 @@ import (
 // parameters.
 const minDistinct = 5
 
-// variety counts the distinct values in a window, up to minDistinct. It keeps
+// distinctValues counts the distinct values in a window, up to minDistinct. It keeps
 // the latest few and where each was last seen, so that a stuck sensor costs no
 // pass over the window.
-type variety struct {
+type distinctValues struct {
 	seen   int64
 	n      int
 	values [minDistinct]float64 // newest first
 	at     [minDistinct]int64
 }
 
-func (v *variety) count(w *rolling.Window) int {
+func (v *distinctValues) count(w *rolling.Window) int {
 	now, old := w.Range(), *v
-	*v = variety{seen: now.To}
+	*v = distinctValues{seen: now.To}
 	note := func(value float64, at int64) {
 		if v.n < minDistinct && at >= now.From && !slices.Contains(v.values[:v.n], value) {
 			v.values[v.n], v.at[v.n] = value, at

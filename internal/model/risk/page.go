@@ -1,0 +1,37 @@
+package risk
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/ouwatch/ouwatch/internal/model"
+)
+
+func page() model.Page {
+	return model.Page{
+		Rank: model.RankForecast,
+		Featured: []model.Feature{
+			{Param: "risk.var99", Title: "1 in 100 fall", Fall: true},
+			{Param: "risk.var999", Title: "1 in 1,000 fall", Fall: true},
+			{Param: "risk.alpha", Title: "Tail index α", Plotted: true},
+		},
+		Sentence: sentence,
+	}
+}
+
+func sentence(fit *model.Result, w model.Wording) string {
+	fall, ok := fit.Get("var99")
+	if !ok {
+		return ""
+	}
+	rise, _ := fit.Get("up99")
+	breaches, _ := fit.Get("breach99")
+	size := func(move float64) string {
+		if w.LogReturns {
+			return fmt.Sprintf("%.3g%%", 100*math.Abs(math.Expm1(move)))
+		}
+		return fmt.Sprintf("%.3g", math.Abs(move))
+	}
+	return fmt.Sprintf("The next return has 1 chance in 100 of falling by over %s, and as much of rising by over %s. "+
+		"Lately %.1f%% of returns have fallen past their forecast.", size(-fall.Value), size(rise.Value), 100*breaches.Value)
+}

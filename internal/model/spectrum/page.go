@@ -1,0 +1,62 @@
+package spectrum
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
+	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/rolling"
+)
+
+func page() model.Page {
+	return model.Page{
+		Rank: model.RankMachine,
+		Featured: []model.Feature{
+			{Param: "stable.alpha", Title: "Tail index α", Plotted: true},
+			{Param: "spectrum.knock_strength", Title: "Knock strength", Plotted: true},
+		},
+		Remark: remark,
+		Spectra: func(w *rolling.Window, dt float64, _ *model.Result) func() *model.Spectra {
+			values, rate := spectral.Stretch(w, dt, maxSamples)
+			values = slices.Clone(values)
+			return func() *model.Spectra { return spectraOf(values, rate) }
+		},
+	}
+}
+
+func remark(fit *model.Result, w model.Wording) string {
+	knock, ok := fit.Get("knock_hz")
+	if !ok {
+		return ""
+	}
+	return fmt.Sprintf("It knocks at %.4g %s.", knock.Value, w.Frequency)
+}
+
+func spectraOf(values []float64, rate float64) *model.Spectra {
+	if len(values) == 0 {
+		return nil
+	}
+	s := spectral.Of(values, rate)
+	defer s.Release()
+	if s.Spread == 0 {
+		return nil
+	}
+	out := &model.Spectra{Resolution: s.Resolution(), Whole: heights(s.Power(), s.Spread)}
+	found := survey(s)
+	out.Low, out.High = s.Edges(found.Knocking)
+	power := s.Envelope(found.Knocking).Power()
+	spectral.OverFloor(power[firstLine:])
+	out.Envelope, out.Knock = heights(power, 1), found.Line*s.Resolution()
+	return out
+}
+
+// heights returns the root of each line's power, in a unit.
+func heights(power []float64, unit float64) []float64 {
+	roots := make([]float64, len(power))
+	for k := range power {
+		roots[k] = unit * math.Sqrt(power[k])
+	}
+	return roots
+}
