@@ -16,11 +16,13 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 )
 
 // Dispatcher hands alerts to the receivers. It is safe for concurrent use.
 type Dispatcher struct {
+	incidents *incident.Store
 	receivers []*deliver.Receiver
 }
 
@@ -34,11 +36,11 @@ func start(configs []Config, registerer prometheus.Registerer, log *slog.Logger,
 	if err := check(configs); err != nil {
 		return nil, err
 	}
-	sender, err := deliver.NewSender(s, registerer, log)
+	d := &Dispatcher{incidents: incident.NewStore()}
+	sender, err := deliver.NewSender(s, d.incidents, registerer, log)
 	if err != nil {
 		return nil, err
 	}
-	d := &Dispatcher{}
 	for i, c := range configs {
 		d.receivers = append(d.receivers, sender.Start(deliver.Config(c).WithDefaults(i)))
 	}
@@ -48,6 +50,7 @@ func start(configs []Config, registerer prometheus.Registerer, log *slog.Logger,
 // Send queues an alert for each receiver that wants it, and never waits. A
 // full queue drops its oldest alert, and counts it. None wants a historical one.
 func (d *Dispatcher) Send(a alerts.Alert) {
+	d.incidents.Apply(a)
 	for _, r := range d.receivers {
 		r.Send(a)
 	}
@@ -57,17 +60,16 @@ func (d *Dispatcher) Send(a alerts.Alert) {
 // takeover. Alertmanager is told that they still are; webhooks and Slack, which
 // heard of them then, are not told again.
 func (d *Dispatcher) Restore(firing []alerts.Alert) {
+	d.incidents.Restore(firing)
 	for _, r := range d.receivers {
-		r.Restore(firing)
+		r.Renew()
 	}
 }
 
 // Forget stops resending a series' firing alerts without resolving them, for
 // when another process has taken the series over.
 func (d *Dispatcher) Forget(watch, series string) {
-	for _, r := range d.receivers {
-		r.Forget(watch, series)
-	}
+	d.incidents.Release(watch, series)
 }
 
 // Close delivers what is queued, and stops. If ctx ends first, it drops and

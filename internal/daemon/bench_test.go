@@ -15,6 +15,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/dev/e2e"
+	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/stream/broker"
 )
 
@@ -40,13 +41,13 @@ type rig struct {
 func newRig(tb testing.TB, text string, series int) *rig {
 	cfg := must(config.Parse([]byte(text)))
 	ctx, cancel := context.WithCancel(context.Background())
-	d := &daemon{Options: Options{Log: slog.New(slog.DiscardHandler)}, cfg: cfg, lasting: ctx}
+	d := &daemon{Options: Options{Log: slog.New(slog.DiscardHandler)}, cfg: cfg, lasting: ctx, incidents: incident.NewStore()}
 	d.watches.Store(new([]*watch))
 	d.registry = newRegistry(d)
 	d.dashboard.init(d)
 	d.server = must(broker.Start(broker.ServerOptions{Listen: "127.0.0.1:0"}))
 	d.conn = must(d.server.Connect())
-	d.outbox = d.startOutbox(nil)
+	d.startAlertLog(nil, "")
 	r := &rig{partition: must(d.newWatch(cfg.Watches[0], nil).newPartition(0, nil))}
 	r.source = coreSource{}
 	for _, l := range r.lanes {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/internal/store"
 )
 
@@ -26,7 +27,7 @@ const (
 // keepSaving stores a checkpoint whenever one is due, until ctx ends or another
 // process turns out to own a partition that cannot have two.
 func (p *partition) keepSaving(ctx context.Context) error {
-	defer close(p.stoppedSaving)
+	defer close(p.saverDone)
 	interval := p.w.d.cfg.State.CheckpointInterval
 	saved, rest, wait := p.source.position(), time.Duration(0), interval
 	for {
@@ -49,21 +50,21 @@ func (p *partition) keepSaving(ctx context.Context) error {
 		}
 		size, err := p.save(ctx)
 		order.report(err)
-		rest = max(rest, time.Duration(float64(size)*float64(len(p.w.atWork()))/checkpointRate*float64(time.Second)))
+		rest = max(rest, time.Duration(float64(size)*float64(len(p.w.activePartitions()))/checkpointRate*float64(time.Second)))
 		switch {
 		case err == nil:
 			saved, wait = at, interval
-			p.unsaved.Note(nil)
+			p.saveTrouble.Note(nil)
 		case errors.Is(err, store.ErrFenced) && (p.w.Durable || p.lease != nil):
 			return err
 		case errors.Is(err, store.ErrFenced):
 			p.log.Warn("another ouwatch has a watch of this name, and keeps its checkpoints: going on from memory")
 			p.slot = nil
-			p.unsaved.Note(nil)
+			p.saveTrouble.Note(nil)
 		case ctx.Err() == nil:
 			wait = min(interval, time.Second)
 			p.changed.Store(true)
-			p.unsaved.Note(err)
+			p.saveTrouble.Note(err)
 			if p.w.stats.checkpointFailures.add(1) {
 				p.log.Warn("cannot save a checkpoint: retrying", "error", err)
 			}
@@ -71,10 +72,10 @@ func (p *partition) keepSaving(ctx context.Context) error {
 	}
 }
 
-// saveOrder takes the result of a checkpoint that somebody waits for.
-type saveOrder chan error
+// saveRequest takes the result of a checkpoint that somebody waits for.
+type saveRequest chan error
 
-func (o saveOrder) report(err error) {
+func (o saveRequest) report(err error) {
 	if o != nil {
 		o <- err
 	}
@@ -86,7 +87,7 @@ func (o saveOrder) report(err error) {
 // An alert makes one due at once, because after a crash the alerts since the last
 // checkpoint are raised again. Not so for a large state: its many series alert so
 // often that it would be saved without end.
-func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (order saveOrder, alive bool) {
+func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (order saveRequest, alive bool) {
 	var alerted <-chan struct{}
 	rested, due := time.After(rest), time.After(max(wait, rest))
 	for {
@@ -96,7 +97,7 @@ func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (or
 				alerted = p.alerted
 			}
 			continue
-		case order = <-p.saveOrders:
+		case order = <-p.saveRequests:
 			return order, true
 		case <-ctx.Done():
 		case <-alerted:
@@ -111,17 +112,17 @@ func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (or
 func (p *partition) save(ctx context.Context) (int, error) {
 	d := p.w.d
 	if !d.conn.IsConnected() {
-		return 0, errDisconnected
+		return 0, store.ErrDisconnected
 	}
 	started := time.Now()
 	size, err := p.slot.Save(ctx, func(put func([]byte) error) error {
 		if err := p.snapshot(put); err != nil {
 			return err
 		}
-		if p.spoiled.Load() {
-			return errOutboxFull
+		if p.alertLost.Load() {
+			return alertlog.ErrFull
 		}
-		return errors.Join(d.outbox.flush(ctx), d.flush())
+		return errors.Join(d.alertLog.Flush(ctx), d.flush())
 	})
 	if err == nil {
 		p.w.stats.checkpointed(size, time.Since(started))
@@ -130,7 +131,7 @@ func (p *partition) save(ctx context.Context) (int, error) {
 }
 
 // saveLast stores the state of a partition that has stopped. Failing that, it
-// leaves it with the watch's heir.
+// leaves it with the watch that replaces it.
 func (p *partition) saveLast() {
 	if p.slot != nil {
 		p.saveHistory(p.w.d.lasting)
@@ -140,10 +141,10 @@ func (p *partition) saveLast() {
 		}
 		p.log.Warn("cannot save the last checkpoint", "error", err)
 	}
-	if p.lease == nil && p.w.heir != nil {
-		heir := p.w.heir
+	if p.lease == nil && p.w.next != nil {
+		next := p.w.next
 		if err := p.snapshot(func(part []byte) error {
-			heir.legacy.parts = append(heir.legacy.parts, slices.Clone(part))
+			next.handover.parts = append(next.handover.parts, slices.Clone(part))
 			return nil
 		}); err != nil {
 			p.log.Error("cannot pass the state on", "error", err)

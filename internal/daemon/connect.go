@@ -13,7 +13,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
 
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream/broker"
 	"github.com/ouwatch/ouwatch/stream/payload"
@@ -31,7 +33,7 @@ func (d *daemon) retry(ctx context.Context, try func() error) error {
 		}
 		complain.Do(func() { d.Log.Warn("waiting for NATS", "error", err) })
 		d.lastRetry.Store(&retried{err, time.Now()})
-		if !pause(ctx, retryWait) {
+		if !wait.For(ctx, retryWait) {
 			return err
 		}
 	}
@@ -122,7 +124,7 @@ func (d *daemon) connectionOptions() []nats.Option {
 	}
 }
 
-// openJetStream finds out whether there is JetStream, and starts the outbox.
+// openJetStream finds out whether there is JetStream, and starts the alert log.
 func (d *daemon) openJetStream(ctx context.Context) error {
 	err := d.retry(ctx, func() (err error) {
 		d.cluster, err = store.Open(ctx, d.conn, store.Options{
@@ -135,7 +137,7 @@ func (d *daemon) openJetStream(ctx context.Context) error {
 		return fmt.Errorf("[cluster] is set, but %w: turn JetStream on, or remove [cluster]", err)
 	case errors.Is(err, store.ErrNoJetStream):
 		d.Log.Warn("running from memory, so a restart will empty the windows", "reason", err)
-		d.outbox = d.startOutbox(nil)
+		d.startAlertLog(nil, "")
 		return nil
 	case err != nil:
 		return err
@@ -159,24 +161,31 @@ func (d *daemon) openAlertStream(ctx context.Context) error {
 	}
 	if err != nil {
 		d.Log.Warn("alerts will be published, but not stored, and receivers get theirs from memory", "reason", err)
-		d.outbox = d.startOutbox(nil)
+		d.startAlertLog(nil, "")
 		return nil
 	}
 	if doubts := store.Shortcomings(stream); stream.Name != store.AlertStream || len(doubts) > 0 {
 		d.Log.Warn("the stream that takes "+config.AlertSubjects+"> is not as ouwatch would make it",
 			"stream", stream.Name, "doubts", strings.Join(doubts, "; "))
 	}
-	if store.Rereadable(stream) {
-		d.receivers.stream = stream.Name
+	if !store.Rereadable(stream) {
+		stream.Name = ""
 	}
-	d.outbox = d.startOutbox(d.cluster)
+	d.startAlertLog(d.cluster, stream.Name)
 	return nil
+}
+
+func (d *daemon) startAlertLog(in *store.Cluster, readableStream string) {
+	d.alertLog = alertlog.New(d.lasting, alertlog.Options{
+		Conn: d.conn, Prefix: config.AlertSubjects, Store: in, Stream: readableStream, Log: d.Log, Retry: d.retry,
+	})
+	d.background.Go(d.alertLog.Run)
 }
 
 // sweep clears away the remains of interrupted checkpoints, now and then.
 func (d *daemon) sweep(ctx context.Context) {
 	const age = time.Hour // longer than any save
-	for wait := time.Minute; pause(ctx, wait); wait = age {
+	for delay := time.Minute; wait.For(ctx, delay); delay = age {
 		ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
 		if err := d.cluster.Sweep(ctx, age); err != nil {
 			d.Log.Debug("cannot clear away unfinished checkpoints", "error", err)
@@ -188,12 +197,10 @@ func (d *daemon) sweep(ctx context.Context) {
 // flush waits until the server has all that was published.
 func (d *daemon) flush() error {
 	if !d.conn.IsConnected() {
-		return errDisconnected
+		return store.ErrDisconnected
 	}
 	return d.conn.FlushTimeout(5 * time.Second)
 }
-
-var errDisconnected = errors.New("NATS is not connected")
 
 func (d *daemon) disconnect() {
 	if d.conn != nil {

@@ -14,8 +14,8 @@ import (
 	"github.com/ouwatch/ouwatch/stream/payload"
 )
 
-// takeOrders answers the commands' requests, until the connection ends.
-func (d *daemon) takeOrders() error {
+// serveCommands answers the commands' requests, until the connection ends.
+func (d *daemon) serveCommands() error {
 	self := nuid.Next()
 	_, err := d.conn.Subscribe(control.Subjects, func(m *nats.Msg) {
 		reply := func(a control.Answer) {

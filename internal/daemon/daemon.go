@@ -5,8 +5,7 @@
 // lanes; a lane is a goroutine with an engine. Watches share no queue or lock on
 // that path, so a costly one holds up no other.
 //
-// Alerts go through the outbox into their stream, from which a courier brings
-// them to each receiver.
+// Alerts go to the alert log and the store of incidents: see package incident.
 package daemon
 
 import (
@@ -22,6 +21,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/incident"
+	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream/broker"
@@ -64,16 +65,16 @@ type daemon struct {
 	background sync.WaitGroup
 
 	// These are set before phase leaves starting.
-	server  *broker.Server // nil unless embedded
-	conn    *nats.Conn
-	cluster *store.Cluster // nil without JetStream
-	outbox  *outbox
+	server   *broker.Server // nil unless embedded
+	conn     *nats.Conn
+	cluster  *store.Cluster // nil without JetStream
+	alertLog *alertlog.Log
 
+	incidents *incident.Store
 	receivers receivers
-	parting   sync.WaitGroup // receivers that are taking their last alerts
 
-	lastRetry atomic.Pointer[retried]
-	unprobed  store.Trouble
+	lastRetry    atomic.Pointer[retried]
+	probeTrouble store.Trouble
 
 	phase   atomic.Int32
 	watches atomic.Pointer[[]*watch] // replaced whole
@@ -95,7 +96,7 @@ type failure struct{ error }
 func Run(ctx context.Context, cfg *config.Config, o Options) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	lasting, giveUp := context.WithCancel(context.WithoutCancel(ctx))
-	d := &daemon{Options: o, cfg: cfg, lasting: lasting}
+	d := &daemon{Options: o, cfg: cfg, lasting: lasting, incidents: incident.NewStore()}
 	d.fail = func(err error) { cancel(failure{err}) }
 	d.watches.Store(new([]*watch))
 	d.registry = newRegistry(d)
@@ -123,7 +124,7 @@ func Run(ctx context.Context, cfg *config.Config, o Options) error {
 }
 
 func (d *daemon) start(ctx context.Context) (err error) {
-	if d.receivers.sender, err = deliver.NewSender(deliver.DefaultSchedule(), d.registry, d.Log); err != nil {
+	if d.receivers.sender, err = deliver.NewSender(deliver.DefaultSchedule(), d.incidents, d.registry, d.Log); err != nil {
 		return err
 	}
 	d.receivers.sender.Dashboard = d.cfg.HTTP.PublicURL
@@ -140,7 +141,7 @@ func (d *daemon) start(ctx context.Context) (err error) {
 	if err := d.setReceivers(ctx, d.cfg); err != nil {
 		return err
 	}
-	if err := d.dashboard.connected(ctx, d.conn); err != nil {
+	if err := d.dashboard.startService(d.conn); err != nil {
 		return err
 	}
 	watches := make([]*watch, len(d.cfg.Watches))
@@ -149,7 +150,7 @@ func (d *daemon) start(ctx context.Context) (err error) {
 		watches[i].start()
 	}
 	d.watches.Store(&watches)
-	if err := d.takeOrders(); err != nil {
+	if err := d.serveCommands(); err != nil {
 		return err
 	}
 	d.phase.Store(running)
@@ -188,8 +189,10 @@ func (d *daemon) stop() {
 		d.Log.Info("stopping")
 	}
 	stopAll(*d.watches.Load())
-	if d.outbox != nil {
-		d.outbox.close(d.lasting)
+	if d.alertLog != nil && d.conn.IsConnected() && d.lasting.Err() == nil {
+		if err := d.alertLog.Flush(d.lasting); err != nil {
+			d.Log.Warn("stopping with alerts unpublished", "error", err)
+		}
 	}
 	d.closeReceivers()
 }
@@ -202,13 +205,4 @@ func stopAll(watches []*watch) {
 	for _, w := range watches {
 		<-w.done
 	}
-}
-
-// pause waits, and reports whether ctx is still alive.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err() == nil
 }

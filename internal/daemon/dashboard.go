@@ -17,7 +17,10 @@ type dashboard struct {
 }
 
 // init is called first, before any listener is open.
-func (b *dashboard) init(d *daemon) { *b = dashboard{d, web.NewDashboard(b), time.Now()} }
+func (b *dashboard) init(d *daemon) {
+	*b = dashboard{d, web.NewDashboard(b), time.Now()}
+	b.web.Board().ShowIncidentsOf(d.incidents)
+}
 
 // handler serves every path but /metrics, /healthz and /readyz, behind the credentials.
 func (b *dashboard) handler() http.Handler { return b.web.Handler(b.d.cfg.HTTP.Listen) }
@@ -68,7 +71,7 @@ func (b *dashboard) watch(name string) *watch {
 // inspect calls f with a series, whose engine waits meanwhile, and reports
 // whether this process has that series.
 func (w *watch) inspect(name string, f func(*engine.Series)) (found bool) {
-	for _, p := range w.atWork() {
+	for _, p := range w.activePartitions() {
 		l := p.lanes[p.laneOf(name)]
 		l.withEngine(func() {
 			if s := l.engine.Series(name); s != nil && !found {

@@ -2,13 +2,11 @@ package daemon
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/store"
 )
 
@@ -27,17 +25,12 @@ const (
 
 // recallAlerts gives the dashboard the latest stored alerts of the daemon's watches.
 func (d *daemon) recallAlerts(ctx context.Context) {
-	if d.receivers.stream == "" {
-		return
-	}
 	ctx, cancel := context.WithTimeout(ctx, recallTime)
 	defer cancel()
 	var past []alerts.Alert
 	watches := d.cfg.WatchNames()
-	feed := store.Feed{Watch: "the dashboard", Subject: config.AlertSubjects + ">", Stream: d.receivers.stream}
-	err := d.cluster.ReadLast(ctx, feed, recalledAlerts, func(m store.Message) {
-		var a alerts.Alert
-		if json.Unmarshal(m.Data, &a) == nil && slices.Contains(watches, a.Watch) {
+	err := d.alertLog.ReadLast(ctx, recalledAlerts, func(a alerts.Alert, _ time.Time) {
+		if slices.Contains(watches, a.Watch) {
 			past = append(past, a)
 		}
 	})
@@ -93,7 +86,7 @@ func (p *partition) saveHistory(ctx context.Context) {
 	}
 	names := p.names()
 	size, err := h.slot.Save(ctx, func(put func([]byte) error) error { return w.d.dashboard.web.Board().Save(w.Name, names, put) })
-	rest := time.Duration(size) * time.Duration(len(w.atWork())) * (time.Second / historyRate)
+	rest := time.Duration(size) * time.Duration(len(w.activePartitions())) * (time.Second / historyRate)
 	if err != nil {
 		rest = max(rest, time.Minute) // so that it does not hold up every checkpoint
 		p.log.Debug("cannot save the dashboard's history", "error", err)

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -31,8 +31,7 @@ type sample struct {
 // so a batch is one sample when the feed is slow and thousands when it is fast,
 // and no timer adds latency.
 type lane struct {
-	p     *partition
-	raise func(alerts.Alert)
+	p *partition
 
 	mu       sync.Mutex
 	notEmpty sync.Cond
@@ -92,7 +91,7 @@ func (l *lane) finish() {
 // run works until finish. The end of ctx only ends a wait for permission.
 func (l *lane) run(ctx context.Context) {
 	for l.wait() {
-		for !l.p.mayWork() && pause(ctx, 20*time.Millisecond) {
+		for !l.p.mayWork() && wait.For(ctx, 20*time.Millisecond) {
 		}
 		l.working.Lock()
 		if batch := l.take(); l.p.lease == nil || !superseded(ctx) {

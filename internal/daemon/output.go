@@ -1,13 +1,13 @@
 package daemon
 
 import (
-	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
-	"github.com/ouwatch/ouwatch/internal/store"
+	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -15,10 +15,9 @@ import (
 func (l *lane) sink() engine.Sink {
 	w := l.p.w
 	observer := w.d.dashboard.observe(w.Watch)
-	l.raise = both(l.p.raise, observer.Alert)
 	return engine.Sink{
 		Estimate: both(l.publishEstimate, observer.Estimate),
-		Alert:    l.raise,
+		Alert:    both(l.p.raise, observer.Alert),
 		Added:    both(l.p.added, observer.Added),
 		Removed:  both(both(l.p.removed, l.forgetWarnings), observer.Removed),
 		Sample:   observer.Sample,
@@ -53,20 +52,14 @@ func (p *partition) raise(a alerts.Alert) {
 		w.stats.alerts[a.Rule].Add(1)
 	}
 	p.log.Info(what, "series", a.Series, "rule", a.Rule, "state", a.State, "id", a.ID, "message", a.Message)
-	l := letter{w: w, raisedAt: time.Now(), Alert: store.Alert{
-		Subject: config.AlertSubjects + w.Name + "." + stream.EscapeSubject(a.Series), ID: a.ID, Receivers: w.d.receivers.take(a),
-	}}
-	var err error
-	if l.Data, err = json.Marshal(a); err == nil {
-		err = w.d.outbox.add(l)
-	}
-	if err != nil {
-		w.unpublished(err)
-		if w.Durable && w.d.lasting.Err() != nil {
-			p.spoiled.Store(true)
-		} else {
-			w.d.receivers.sendUnstored(l)
+	w.d.incidents.Apply(a)
+	w.d.alertLog.Append(a, w.Durable, func(err error) {
+		if w.unpublished(err); w.Durable && errors.Is(err, alertlog.ErrFull) {
+			p.alertLost.Store(true)
 		}
+	})
+	if w.d.cfg.Cluster != nil && a.State == alerts.Firing && a.ID != a.Incident {
+		w.d.receivers.renew() // the member that delivers may not know what this replaces
 	}
 	p.changed.Store(true)
 	select {
@@ -85,14 +78,13 @@ func (p *partition) added(s *engine.Series) {
 	if e := s.Latest(); e != nil { // restored
 		p.w.export(e)
 	}
+	p.w.d.incidents.Restore(s.Firing(nil))
 }
 
 func (p *partition) removed(s *engine.Series) {
 	p.changed.Store(true)
 	p.w.gauges.remove(s.Name())
-	if len(s.Firing(nil)) > 0 {
-		p.w.d.receivers.forget(p.w.Name, s.Name())
-	}
+	p.w.d.incidents.Release(p.w.Name, s.Name())
 }
 
 // dropped is the log line that shows an example of a drop.

@@ -46,8 +46,8 @@ func (l *lane) takes(series string) bool {
 }
 
 const (
-	// legPatience is how long other messages may flow before a leg is reported missing.
-	legPatience = 5 * time.Second
+	// legTimeout is how long other messages may flow before a leg is reported missing.
+	legTimeout = 5 * time.Second
 	// seenShown is how many series that report names, to show how they are spelt.
 	seenShown = 10
 )
@@ -61,7 +61,7 @@ func (p *partition) reportMissingLegs(now time.Time) {
 	if p.flowingSince.IsZero() {
 		p.flowingSince = now
 	}
-	if p.legsReported = now.Sub(p.flowingSince) >= legPatience; !p.legsReported {
+	if p.legsReported = now.Sub(p.flowingSince) >= legTimeout; !p.legsReported {
 		return
 	}
 	seen := p.names()

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/store"
 )
 
@@ -32,13 +32,13 @@ type partition struct {
 	flowingSince time.Time        // see reportMissingLegs
 	legsReported bool
 
-	changed atomic.Bool   // since the last checkpoint began
-	alerted chan struct{} // asks for an early checkpoint
-	spoiled atomic.Bool   // an alert was lost, so no checkpoint may pass it
-	unsaved store.Trouble // of the checkpoints
+	changed     atomic.Bool   // since the last checkpoint began
+	alerted     chan struct{} // asks for an early checkpoint
+	alertLost   atomic.Bool   // an alert was lost, so no checkpoint may pass it
+	saveTrouble store.Trouble // of the checkpoints
 
-	saveOrders    chan saveOrder
-	stoppedSaving chan struct{}
+	saveRequests chan saveRequest
+	saverDone    chan struct{}
 }
 
 // source feeds a partition's intake.
@@ -73,8 +73,8 @@ func (w *watch) runPartition(ctx context.Context, number int, lease *store.Lease
 	} else if p.source, err = p.subscribe(); err != nil {
 		return err
 	}
-	p.resumeIncidents()
-	defer w.enlist(p)()
+	w.d.receivers.renew()
+	defer w.register(p)()
 
 	err = p.serve(ctx)
 	if errors.Is(err, store.ErrFenced) && lease == nil {
@@ -95,7 +95,7 @@ func (w *watch) runPartition(ctx context.Context, number int, lease *store.Lease
 
 func (w *watch) newPartition(number int, lease *store.Lease) (p *partition, err error) {
 	p = &partition{w: w, number: number, log: w.log, lease: lease, seed: maphash.MakeSeed(), alerted: make(chan struct{}, 1)}
-	p.saveOrders, p.stoppedSaving = make(chan saveOrder), make(chan struct{})
+	p.saveRequests, p.saverDone = make(chan saveRequest), make(chan struct{})
 	if lease != nil {
 		p.log = w.log.With("partition", number)
 	}
@@ -162,7 +162,7 @@ func superseded(ctx context.Context) bool {
 // own: not when the source is behind, nor just after this process was frozen.
 func (p *partition) keepTime(ctx context.Context) {
 	const tick = 500 * time.Millisecond
-	for before, handled := time.Now(), uint64(0); pause(ctx, tick); before = time.Now() {
+	for before, handled := time.Now(), uint64(0); wait.For(ctx, tick); before = time.Now() {
 		now, total := time.Now(), p.intake.messages.Load()
 		behind := p.source.lag() > total-handled
 		if handled = total; behind || now.Sub(before) > 4*tick || !p.mayWork() || !p.source.live() {
@@ -172,19 +172,6 @@ func (p *partition) keepTime(ctx context.Context) {
 		for _, l := range p.lanes {
 			l.withEngineCaughtUp(func() { l.advance(now) })
 		}
-	}
-}
-
-// resumeIncidents tells the receivers which alerts are firing.
-func (p *partition) resumeIncidents() {
-	for _, l := range p.lanes {
-		l.withEngine(func() {
-			var firing []alerts.Alert
-			for s := range l.engine.All() {
-				firing = s.Firing(firing)
-			}
-			p.w.d.receivers.restore(firing)
-		})
 	}
 }
 

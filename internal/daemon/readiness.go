@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
@@ -30,11 +31,11 @@ var errNotSubscribed = errors.New("it is not subscribed")
 // stalls returns the state of each activity of the watch.
 func (w *watch) stalls() []stall {
 	var read, checkpoint error
-	store := cmp.Or(w.d.unprobed.Err(), w.d.outbox.trouble.Err())
-	for _, p := range w.atWork() {
+	write := cmp.Or(w.d.probeTrouble.Err(), w.d.alertLog.Trouble())
+	for _, p := range w.activePartitions() {
 		read = cmp.Or(read, p.source.trouble())
-		store = cmp.Or(p.source.unwritable(), store)
-		checkpoint = cmp.Or(checkpoint, p.unsaved.Err())
+		write = cmp.Or(p.source.unwritable(), write)
+		checkpoint = cmp.Or(checkpoint, p.saveTrouble.Err())
 	}
 	if group := w.group.Load(); group != nil {
 		read = cmp.Or(read, group.Trouble())
@@ -42,7 +43,7 @@ func (w *watch) stalls() []stall {
 	if !w.subscribed() {
 		read = cmp.Or(read, w.d.waitingFor(), errNotSubscribed)
 	}
-	return []stall{{"read", read}, {"store", store}, {"checkpoint", checkpoint}}
+	return []stall{{"read", read}, {"store", write}, {"checkpoint", checkpoint}}
 }
 
 // stalled returns the first of the watch's stalls, or nil.
@@ -88,8 +89,8 @@ func (d *daemon) unready() error {
 		}
 	}
 	for _, r := range d.receivers.all() {
-		if err := r.courier.trouble(); err != nil {
-			return fmt.Errorf("the alerts for the receiver %s cannot be read: %w", r.Name, err)
+		if err := r.cursor.Trouble(); err != nil {
+			return fmt.Errorf("the alerts for the receiver %s cannot be read: %w", r.Config().Name, err)
 		}
 	}
 	return nil
@@ -141,14 +142,14 @@ func (d *daemon) announce() {
 
 // keepProbing notices a server that stores nothing, even while no feed is heard.
 func (d *daemon) keepProbing(ctx context.Context) {
-	for wait := probeInterval; pause(ctx, wait); {
+	for delay := probeInterval; wait.For(ctx, delay); {
 		if !d.conn.IsConnected() {
 			continue
 		}
 		err := d.cluster.Probe(ctx)
-		d.unprobed.Note(err)
-		if wait = probeInterval; err != nil {
-			wait = retryWait
+		d.probeTrouble.Note(err)
+		if delay = probeInterval; err != nil {
+			delay = retryWait
 		}
 	}
 }

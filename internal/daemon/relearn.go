@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nuid"
 
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/daemon/control"
 	"github.com/ouwatch/ouwatch/internal/web"
 )
@@ -48,7 +49,7 @@ func (d *daemon) relearn(ctx context.Context, order control.Relearn) control.Ans
 	defer cancel()
 	var done []string
 	found := false
-	for _, p := range w.atWork() {
+	for _, p := range w.activePartitions() {
 		names := p.namesUnder(order.Series)
 		if len(names) == 0 {
 			continue
@@ -84,10 +85,10 @@ func (p *partition) namesUnder(name string) []string {
 // would teach the new baseline what the machine was before its repair.
 func (p *partition) catchUp(ctx context.Context) bool {
 	const poll = 20 * time.Millisecond
-	for !p.source.live() && pause(ctx, poll) {
+	for !p.source.live() && wait.For(ctx, poll) {
 	}
 	until := p.intake.messages.Load() + p.source.lag()
-	for (!p.mayWork() || p.source.lag() > 0 && p.intake.messages.Load() < until) && pause(ctx, poll) {
+	for (!p.mayWork() || p.source.lag() > 0 && p.intake.messages.Load() < until) && wait.For(ctx, poll) {
 	}
 	return ctx.Err() == nil
 }
@@ -118,11 +119,11 @@ func (p *partition) relearn(names []string) (done []string) {
 // saveNow returns once a checkpoint that began after this call is stored.
 func (p *partition) saveNow(ctx context.Context) error {
 	p.changed.Store(true)
-	result := make(saveOrder, 1)
+	result := make(saveRequest, 1)
 	select {
-	case p.saveOrders <- result:
+	case p.saveRequests <- result:
 		return <-result
-	case <-p.stoppedSaving:
+	case <-p.saverDone:
 		return errors.New("the watch is stopping, or moving to another member")
 	case <-ctx.Done():
 		return errors.New("another checkpoint is taking long")

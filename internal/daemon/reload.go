@@ -35,7 +35,7 @@ func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
 		next, fresh = append(next, w), append(fresh, w)
 	}
 	for _, w := range ending {
-		w.removed.Store(w.heir == nil)
+		w.removed.Store(w.next == nil)
 	}
 	stopAll(ending)
 	// Only now, so that a removed watch's receivers hear its incidents end.

@@ -24,7 +24,7 @@ func (w *watch) valueField() string {
 // the position to read on from.
 func (p *partition) restore(ctx context.Context) (store.Position, error) {
 	w, l := p.w, &loader{p: p}
-	inherited := w.legacy.parts
+	inherited := w.handover.parts
 	for _, part := range inherited {
 		if err := l.read(part); err != nil {
 			return store.Position{}, fmt.Errorf("take over the state: %w", err)
@@ -42,7 +42,7 @@ func (p *partition) restore(ctx context.Context) (store.Position, error) {
 		}
 	}
 	if inherited != nil {
-		w.legacy.parts = nil
+		w.handover.parts = nil
 	}
 	if l.series > 0 {
 		p.log.Info("restored the state", "series", l.series)

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"context"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -18,13 +17,13 @@ import (
 const (
 	// latestSubjects are followed by <watch>.<series>, as in an estimate's subject.
 	latestSubjects = "ouwatch.latest."
-	// deference is how long a process that lacks a series leaves for another to answer.
-	deference = 500 * time.Millisecond
+	// answerDelay is how long a process that lacks a series leaves for another to answer.
+	answerDelay = 500 * time.Millisecond
 )
 
-// connected starts the request service. It is called once, before the watches
+// startService starts the request service. It is called once, before the watches
 // start, and the service ends with the connection.
-func (b *dashboard) connected(_ context.Context, conn *nats.Conn) error {
+func (b *dashboard) startService(conn *nats.Conn) error {
 	_, err := micro.AddService(conn, micro.Config{
 		Name: "ouwatch", Version: "1.0.0", Description: "The latest estimate of a series",
 		// Every process hears each request, as only one of them has the series.
@@ -58,5 +57,5 @@ func (b *dashboard) answer(r micro.Request) {
 	reply := &nats.Msg{Subject: r.Reply(), Data: body, Header: nats.Header{
 		micro.ErrorCodeHeader: {strconv.Itoa(code)}, micro.ErrorHeader: {http.StatusText(code)},
 	}}
-	time.AfterFunc(deference, func() { _ = b.d.conn.PublishMsg(reply) })
+	time.AfterFunc(answerDelay, func() { _ = b.d.conn.PublishMsg(reply) })
 }

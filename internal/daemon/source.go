@@ -35,7 +35,7 @@ func (s durableSource) live() bool               { return s.reader.Live() }
 func (s durableSource) lag() uint64              { return s.reader.Lag() }
 func (s durableSource) position() store.Position { return s.reader.Position() }
 
-// subscription is a core subscription, which can pass from a watch to its heir.
+// subscription is a core subscription, which can pass from a watch to the one that replaces it.
 // nats.go buffers its messages up to the limits, and drops the rest.
 type subscription struct {
 	sub     *nats.Subscription
@@ -70,8 +70,8 @@ type coreSource struct {
 }
 
 func (p *partition) subscribe() (source, error) {
-	w, s := p.w, p.w.legacy.subscription
-	if w.legacy.subscription = nil; s == nil {
+	w, s := p.w, p.w.handover.subscription
+	if w.handover.subscription = nil; s == nil {
 		s = &subscription{}
 		s.turn.Lock()
 		var err error
@@ -100,10 +100,10 @@ func (s coreSource) run(ctx context.Context) {
 	<-ctx.Done()
 
 	w := s.p.w
-	if w.heirSubscribes() {
+	if w.nextSubscribes() {
 		s.turn.Lock()
 		s.intake = nil
-		w.heir.legacy.subscription = s.subscription
+		w.next.handover.subscription = s.subscription
 		return
 	}
 	if !superseded(ctx) {

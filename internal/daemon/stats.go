@@ -84,7 +84,7 @@ type health struct {
 }
 
 func (w *watch) health() health {
-	partitions := w.atWork()
+	partitions := w.activePartitions()
 	h := health{series: w.series.Len(), partitions: len(partitions), ready: w.stalled() == nil}
 	for _, p := range partitions {
 		h.lag += p.source.lag()

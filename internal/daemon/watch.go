@@ -31,20 +31,20 @@ type watch struct {
 
 	group atomic.Pointer[store.Group] // nil outside a cluster
 
-	// heir is the watch that is to replace this one. It is set before cancel.
-	heir *watch
+	// next is the watch that is to replace this one. It is set before cancel.
+	next *watch
 	// removed says that a reload has ended the watch for good.
 	removed atomic.Bool
-	// legacy is what the watch before left, outside a cluster.
-	legacy legacy
+	// handover is what the watch before left, outside a cluster.
+	handover handover
 
 	mu         sync.Mutex
 	partitions map[int]*partition // those at work
 	servedAll  time.Time          // when they were last seen to be all of its share
 }
 
-// legacy is what must pass directly from a watch to its heir.
-type legacy struct {
+// handover is what must pass directly from a watch to the one that replaces it.
+type handover struct {
 	subscription *subscription // still buffering, so that no message is missed
 	parts        [][]byte      // the last checkpoint, if it could not be stored
 }
@@ -55,7 +55,7 @@ func (d *daemon) newWatch(cfg config.Watch, before *watch) *watch {
 	w.ctx, w.cancel = context.WithCancel(d.lasting)
 	w.gauges.limit = cfg.Limits.MaxMetricSeries
 	if w.stats = newStats(); before != nil {
-		w.stats, before.heir = before.stats, w
+		w.stats, before.next = before.stats, w
 	}
 	return w
 }
@@ -64,7 +64,7 @@ func (w *watch) start() {
 	w.log.Info("watching", "subject", w.Subject, "durable", w.Durable)
 	go func() {
 		defer close(w.done)
-		defer w.passOnLegacy()
+		defer w.passOnHandover()
 		if w.d.cfg.Cluster == nil {
 			w.check(w.ctx, w.runPartition(w.ctx, 0, nil))
 		} else {
@@ -73,22 +73,22 @@ func (w *watch) start() {
 	}()
 }
 
-// heirSubscribes reports whether a watch that has been stopped has an heir that
+// nextSubscribes reports whether a watch that has been stopped is replaced by one that
 // can go on with its subscription.
-func (w *watch) heirSubscribes() bool {
-	return w.d.cfg.Cluster == nil && w.heir != nil && !w.heir.Durable && w.heir.Subject == w.Subject
+func (w *watch) nextSubscribes() bool {
+	return w.d.cfg.Cluster == nil && w.next != nil && !w.next.Durable && w.next.Subject == w.Subject
 }
 
-// passOnLegacy deals with a legacy that the watch ended too soon to use.
-func (w *watch) passOnLegacy() {
+// passOnHandover deals with a handover that the watch ended too soon to use.
+func (w *watch) passOnHandover() {
 	stopped := w.ctx.Err() != nil
-	if stopped && w.heir != nil && w.legacy.parts != nil {
-		w.heir.legacy.parts = w.legacy.parts
+	if stopped && w.next != nil && w.handover.parts != nil {
+		w.next.handover.parts = w.handover.parts
 	}
-	switch s := w.legacy.subscription; {
+	switch s := w.handover.subscription; {
 	case s == nil:
-	case stopped && w.heirSubscribes():
-		w.heir.legacy.subscription = s
+	case stopped && w.nextSubscribes():
+		w.next.handover.subscription = s
 	default:
 		s.turn.Unlock()
 		s.close()
@@ -135,14 +135,14 @@ func (w *watch) runShared() error {
 	return nil
 }
 
-// atWork returns the partitions that this process is serving.
-func (w *watch) atWork() []*partition {
+// activePartitions returns the partitions that this process is serving.
+func (w *watch) activePartitions() []*partition {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return slices.Collect(maps.Values(w.partitions))
 }
 
-func (w *watch) enlist(p *partition) (delist func()) {
+func (w *watch) register(p *partition) (unregister func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.partitions[p.number] = p

@@ -35,6 +35,9 @@ const requestTimeout = 3 * time.Second
 // ErrNoJetStream says that the server, or the account, has JetStream off.
 var ErrNoJetStream = errors.New("the NATS server has no JetStream")
 
+// ErrDisconnected says that nothing was tried, as the attempts would pile up in the client.
+var ErrDisconnected = errors.New("NATS is not connected")
+
 // Refusal is a failure that waiting will not mend.
 type Refusal struct{ error }
 
@@ -121,13 +124,4 @@ func (c *Cluster) subjects(ctx context.Context, name, filter string) (jetstream.
 		return nil, nil, err
 	}
 	return stream, info.State.Subjects, nil
-}
-
-// pause waits, and reports whether ctx is still alive.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err() == nil
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
+
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 )
 
 // Work serves one partition until ctx ends. If its cause is [ErrLeaseLost] the
@@ -88,7 +90,7 @@ func (g *Group) Run(ctx context.Context, work Work) {
 	}
 	complain := rate.Sometimes{Interval: 10 * time.Second}
 	var last time.Time // of the last heartbeat
-	for alive := true; alive; alive = pause(ctx, g.beat()) {
+	for alive := true; alive; alive = wait.For(ctx, g.beat()) {
 		members, otherCount, err := g.heartbeat(ctx)
 		g.trouble.Note(err)
 		if otherCount != "" {

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 )
 
 // ErrLeaseLost says that another member holds a partition's lease.
@@ -39,7 +41,7 @@ func (l *Lease) wanted() bool {
 
 // contend takes the lease whenever the partition falls to this member.
 func (l *Lease) contend(ctx context.Context, work Work) {
-	for pause(ctx, l.g.beat()/3) {
+	for wait.For(ctx, l.g.beat()/3) {
 		if l.wanted() && l.renew(ctx) == nil {
 			l.hold(ctx, work)
 		}

@@ -13,6 +13,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
+
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 )
 
 // Message is what a reader delivers.
@@ -112,7 +114,7 @@ func (r *Reader) Run(ctx context.Context, handle Handler) {
 		if time.Since(started) > 2*requestTimeout {
 			failures = 0
 		}
-		if !pause(ctx, min(time.Duration(failures)*100*time.Millisecond, time.Second)) {
+		if !wait.For(ctx, min(time.Duration(failures)*100*time.Millisecond, time.Second)) {
 			return
 		}
 		r.complain.Do(func() { r.log.Warn("reading the stream was interrupted: resuming", "error", err) })
@@ -132,7 +134,7 @@ func (c *Cluster) ReadLast(ctx context.Context, f Feed, n uint64, handle Handler
 	reading, stop := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	running.Go(func() { r.Run(reading, handle) })
-	for (!r.Live() || r.Lag() > 0) && pause(ctx, 5*time.Millisecond) {
+	for (!r.Live() || r.Lag() > 0) && wait.For(ctx, 5*time.Millisecond) {
 	}
 	stop()
 	running.Wait()
@@ -146,8 +148,8 @@ func (r *Reader) read(ctx context.Context, handle Handler) error {
 	}
 	info := stream.CachedInfo()
 	filter := r.feed.filter(info.Config, r.partition)
-	sieved := r.feed.Partitions > 0 && r.feed.Partitions != partitionsOf(info.Config)
-	filtered := filter != "" || sieved
+	unpartitioned := r.feed.Partitions > 0 && r.feed.Partitions != partitionsOf(info.Config)
+	filtered := filter != "" || unpartitioned
 	if err := r.reconcile(ctx, stream, filtered); err != nil {
 		return fmt.Errorf("find where to start in %s: %w", info.Config.Name, err)
 	}
@@ -160,7 +162,7 @@ func (r *Reader) read(ctx context.Context, handle Handler) error {
 	defer deleteConsumer(ctx, stream, consumer)
 	s := &session{
 		Reader: r, stream: stream, consumer: consumer, handle: handle, pullBytes: r.pullSize(info.State),
-		filtered: filtered, sieved: sieved, numbered: partitionsOf(info.Config) > 0, broken: make(chan error, 1),
+		filtered: filtered, unpartitioned: unpartitioned, numbered: partitionsOf(info.Config) > 0, broken: make(chan error, 1),
 	}
 	return s.run(ctx)
 }

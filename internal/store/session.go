@@ -22,13 +22,13 @@ const (
 // session is the life of one consumer on the server.
 type session struct {
 	*Reader
-	stream   jetstream.Stream
-	consumer jetstream.Consumer
-	handle   Handler
-	filtered bool // gaps in the sequence are normal
-	sieved   bool // the consumer has the other partitions' messages too
-	numbered bool // subjects start with a partition's number
-	broken   chan error
+	stream        jetstream.Stream
+	consumer      jetstream.Consumer
+	handle        Handler
+	filtered      bool // gaps in the sequence are normal
+	unpartitioned bool // the consumer has the other partitions' messages too
+	numbered      bool // subjects start with a partition's number
+	broken        chan error
 
 	pullBytes int
 
@@ -111,7 +111,7 @@ func (s *session) deliver(msg jetstream.Msg) {
 	}
 	mark := s.passOver(d.sequence - 1).at(d.sequence)
 	s.lag.Store(d.pending)
-	if !s.sieved || partitionOf(subject, s.feed.Partitions) == s.partition {
+	if !s.unpartitioned || partitionOf(subject, s.feed.Partitions) == s.partition {
 		s.handle(Message{subject, msg.Headers(), msg.Data(), mark, int64(d.stored)})
 	}
 	s.advance(mark, int64(d.stored))

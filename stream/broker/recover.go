@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"context"
 	"errors"
 	"net"
 	"os"
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 )
 
 const (
@@ -22,9 +25,9 @@ const (
 // keepStoring restarts the server after a failed write, once the disk takes writes
 // again. NATS closes a stream for good at its first such failure, or turns
 // JetStream off, and only a restart opens them.
-func (s *Server) keepStoring() {
-	for wait := healthInterval; s.pause(wait); {
-		wait = healthInterval
+func (s *Server) keepStoring(ctx context.Context) {
+	for delay := healthInterval; wait.For(ctx, delay); {
+		delay = healthInterval
 		if !s.log.writeFailed.Load() && s.current().JetStreamEnabled() || !hasRoom(s.opts.StoreDir) {
 			continue
 		}
@@ -34,17 +37,7 @@ func (s *Server) keepStoring() {
 		if err := s.start(); err != nil {
 			s.log.Error("cannot restart the server: retrying", "error", err)
 		}
-		wait = restartGap
-	}
-}
-
-// pause waits, and reports whether the server is still open.
-func (s *Server) pause(d time.Duration) bool {
-	select {
-	case <-s.closed:
-		return false
-	case <-time.After(d):
-		return true
+		delay = restartGap
 	}
 }
 

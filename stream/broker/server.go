@@ -2,6 +2,7 @@ package broker
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
 	"fmt"
 	"log/slog"
@@ -44,9 +45,8 @@ type Server struct {
 	lock          *flock.Flock
 	log           *serverLog
 
-	closed     chan struct{}
-	closing    sync.Once
-	recovering sync.WaitGroup
+	stopRecovering context.CancelFunc
+	recovering     sync.WaitGroup
 }
 
 // Start runs a server, and returns once it takes connections. It refuses a
@@ -59,7 +59,7 @@ func Start(o ServerOptions) (*Server, error) {
 		return nil, err
 	}
 	log := &serverLog{Logger: cmp.Or(o.Log, slog.New(slog.DiscardHandler)), fatal: make(chan error, 1)}
-	s := &Server{opts: opts, log: log, closed: make(chan struct{})}
+	s := &Server{opts: opts, log: log}
 	if o.Dir != "" {
 		if s.lock, err = lockDir(o.Dir); err != nil {
 			return nil, err
@@ -72,8 +72,10 @@ func Start(o ServerOptions) (*Server, error) {
 	if s.url = s.current().ClientURL(); opts.MQTT.Port != 0 {
 		s.mqttAddr = net.JoinHostPort(opts.MQTT.Host, strconv.Itoa(opts.MQTT.Port))
 	}
+	var ctx context.Context
+	ctx, s.stopRecovering = context.WithCancel(context.Background())
 	if o.Dir != "" {
-		s.recovering.Go(s.keepStoring)
+		s.recovering.Go(func() { s.keepStoring(ctx) })
 	}
 	return s, nil
 }
@@ -175,7 +177,7 @@ func (s *Server) Connect(extra ...nats.Option) (*nats.Conn, error) {
 
 // Close stops the server, once its store is on disk, and frees the folder.
 func (s *Server) Close() {
-	s.closing.Do(func() { close(s.closed) })
+	s.stopRecovering()
 	s.recovering.Wait()
 	s.shutDown()
 	s.unlock()

@@ -18,17 +18,17 @@ func TestStoredAlertOutlastsAnOutageAndComesWithinHalfAMinute(t *testing.T) {
 		p := newPeer(t, Config{Kind: Webhook})
 		p.answerWith(http.StatusServiceUnavailable)
 		var settled atomic.Int32
-		q := p.follow(t, always)
+		q := p.NewSource(always)
 		for _, series := range []string{"a", "b"} {
-			q.Put(firing(series), time.Now(), func() { settled.Add(1) })
+			q.Put(t.Context(), firing(series), time.Now(), func() { settled.Add(1) })
 		}
 		failed := len(p.after(time.Hour))
-		if settled.Load() != 0 || p.metric("queued", p.Name) != 2 {
+		if settled.Load() != 0 || p.metric("queued", "webhook-1") != 2 {
 			t.Fatalf("%d alerts were given up", settled.Load())
 		}
 		p.answerWith(http.StatusOK)
 		got := p.after(30 * time.Second)[failed:]
-		if len(got) != 2 || decode[alerts.Alert](t, got[0]).ID != "a" || settled.Load() != 2 || p.metric("queued", p.Name) != 0 {
+		if len(got) != 2 || decode[alerts.Alert](t, got[0]).ID != "a" || settled.Load() != 2 || p.metric("queued", "webhook-1") != 0 {
 			t.Errorf("got %d requests, and %d alerts are settled", len(got), settled.Load())
 		}
 	})
@@ -38,7 +38,7 @@ func TestAlertInMemoryIsTriedForSomeMinutes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Webhook})
 		p.answerWith(http.StatusBadGateway)
-		p.Send(firing("a"))
+		p.raise(firing("a"))
 		got := p.after(time.Hour)
 		if last := got[len(got)-1].after; last < 3*time.Minute || last > 5*time.Minute || p.metric("dropped_total", "unreachable") != 1 {
 			t.Errorf("the last of %d attempts came after %v", len(got), last)
@@ -50,7 +50,7 @@ func TestRetryAfterIsObeyed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Webhook})
 		p.answerWith(http.StatusTooManyRequests, "Retry-After", "20")
-		p.Send(firing("a"))
+		p.raise(firing("a"))
 		if got := p.after(30 * time.Second); len(got) != 2 || got[1].after != 20*time.Second {
 			t.Errorf("got %v", got)
 		}
@@ -61,7 +61,7 @@ func TestNothingGoesWhileItIsNotAllowed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Webhook})
 		var allowed atomic.Bool
-		p.follow(t, allowed.Load).Put(firing("a"), time.Now(), nil)
+		p.NewSource(allowed.Load).Put(t.Context(), firing("a"), time.Now(), nil)
 		before := len(p.after(time.Minute))
 		allowed.Store(true)
 		if after := len(p.after(time.Second)); before != 0 || after != 1 {
@@ -74,7 +74,7 @@ func TestGroupWaitsFromItsFirstAlert(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Webhook, Group: 30 * time.Second})
 		for _, series := range []string{"a", "b", "c"} {
-			p.Send(firing(series))
+			p.raise(firing(series))
 			p.after(20 * time.Second)
 		}
 		got := p.after(time.Minute)
@@ -90,9 +90,9 @@ func TestGroupWaitsFromItsFirstAlert(t *testing.T) {
 func TestSlackGetsAMessageASecond(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Slack})
-		p.Send(firing("a"))
+		p.raise(firing("a"))
 		p.after(100 * time.Millisecond)
-		p.Send(firing("b"))
+		p.raise(firing("b"))
 		if got := p.after(time.Minute); len(got) != 2 || (got[1].after-got[0].after).Round(time.Millisecond) != time.Second {
 			t.Errorf("got %v", got)
 		}
@@ -102,7 +102,7 @@ func TestSlackGetsAMessageASecond(t *testing.T) {
 func TestAlertmanagerIsRemindedOfWhatIsFiring(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Alertmanager})
-		p.Send(firing("a"))
+		p.raise(firing("a"))
 		got := p.after(10 * time.Minute)
 		for i := 1; i < len(got); i++ {
 			before, now := decode[[]postableAlert](t, got[i-1])[0], decode[[]postableAlert](t, got[i])[0]
@@ -110,7 +110,7 @@ func TestAlertmanagerIsRemindedOfWhatIsFiring(t *testing.T) {
 				t.Fatalf("%+v came after %v, and followed %+v", now, got[i].after, before)
 			}
 		}
-		p.Send(resolved("a"))
+		p.raise(resolved("a"))
 		all := p.after(time.Hour)
 		if last := decode[[]postableAlert](t, all[len(all)-1])[0]; len(got) < 10 || last.EndsAt.After(p.started.Add(10*time.Minute)) {
 			t.Errorf("after %d requests it ended with %+v", len(got), last)

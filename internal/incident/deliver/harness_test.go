@@ -1,7 +1,6 @@
 package deliver
 
 import (
-	"context"
 	"encoding/json"
 	"io"
 	"log/slog"
@@ -16,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/incident"
 )
 
 // These tests run the daemon's own schedule in synctest's time, with a transport
@@ -41,13 +41,12 @@ type peer struct {
 func newPeer(t *testing.T, c Config) *peer {
 	p := &peer{registry: prometheus.NewRegistry(), started: time.Now()}
 	p.answerWith(http.StatusOK)
-	sender, err := NewSender(DefaultSchedule(), p.registry, slog.New(slog.DiscardHandler))
+	sender, err := NewSender(DefaultSchedule(), incident.NewStore(), p.registry, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}
-	c.URL = "http://receiver.invalid/"
+	sender.transport, c.URL = p, "http://receiver.invalid/"
 	p.Receiver = sender.Start(c.WithDefaults(0))
-	p.client.Transport = p
 	t.Cleanup(func() { p.Close(t.Context()) })
 	return p
 }
@@ -81,14 +80,6 @@ func (p *peer) after(d time.Duration) []request {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return slices.Clone(p.requests)
-}
-
-// follow returns a queue for stored alerts, which ends with the test.
-func (p *peer) follow(t *testing.T, allowed func() bool) *Queue {
-	ctx, cancel := context.WithCancel(t.Context())
-	q := p.Follow(ctx, allowed)
-	t.Cleanup(func() { cancel(); q.Wait() })
-	return q
 }
 
 // metric sums the values of ouwatch_notify_NAME that have a label's value.
@@ -125,4 +116,10 @@ func resolved(series string) alerts.Alert {
 	a := firing(series)
 	a.ID, a.State, a.Message = series+" over", alerts.Resolved, series+" is back"
 	return a
+}
+
+// raise does with an alert what a daemon without JetStream does.
+func (p *peer) raise(a alerts.Alert) {
+	p.incidents.Apply(a)
+	p.Send(a)
 }

@@ -2,7 +2,6 @@ package deliver
 
 import (
 	"bytes"
-	"context"
 	"crypto/tls"
 	"encoding/json"
 	"errors"
@@ -22,41 +21,47 @@ type failure struct {
 	retryAfter time.Duration
 }
 
-func newClient(timeout time.Duration) *http.Client {
+func newClient(timeout time.Duration, transport http.RoundTripper) *http.Client {
+	if transport == nil {
+		transport = &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute}
+	}
 	return &http.Client{
-		Timeout:   timeout,
-		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute},
+		Timeout: timeout, Transport: transport,
 		// Following a redirect would turn the POST into a GET, which may
 		// succeed without delivering anything.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 }
 
-// post makes one attempt, in its turn. It needs the lock on posting.
-func (r *Receiver) post(ctx context.Context, list []notice) (f *failure) {
-	if !pause(ctx, r.pace.Reserve().Delay()) {
-		return &failure{cause: "shutting down"}
-	}
-	defer func(start time.Time) { r.metrics.attempted(time.Since(start), f == nil) }(time.Now())
-	if in := r.incidents; in != nil {
-		list = in.shown.withEndings(list, time.Now())
+// post makes one attempt, in its turn.
+func (r *Receiver) post(t *target, list []notice) *failure {
+	t.posting.Lock()
+	defer t.posting.Unlock()
+	return t.post(list)
+}
+
+// post needs the lock on posting.
+func (t *target) post(list []notice) (f *failure) {
+	defer func(start time.Time) { t.metrics.attempted(time.Since(start), f == nil) }(time.Now())
+	if t.renewer != nil {
+		list = t.renewer.prepare(list, time.Now())
 		defer func() {
 			if f == nil {
-				in.shown.note(list, time.Now())
+				t.renewer.note(list, time.Now())
 			}
 		}()
 	}
-	body, err := json.Marshal(r.encode(list))
+	body, err := json.Marshal(t.encode(list))
 	if err != nil {
 		return &failure{cause: err.Error(), final: true}
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, r.address, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(t.ctx, http.MethodPost, t.address, bytes.NewReader(body))
 	if err != nil {
 		return &failure{cause: "the url is not valid", final: true}
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "ouwatch")
-	response, err := r.client.Do(request)
+	response, err := t.client.Do(request)
 	if err != nil {
 		return &failure{cause: describe(err)}
 	}

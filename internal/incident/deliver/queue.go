@@ -3,191 +3,192 @@ package deliver
 import (
 	"context"
 	"math/rand/v2"
-	"sync"
-	"sync/atomic"
+	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 )
 
-// Queue delivers alerts to a receiver in the order in which they were put.
-type Queue struct {
-	r        *Receiver
-	attempts int // 0 for no limit
-	allowed  func() bool
+// notice is an alert on its way out.
+type notice struct {
+	alerts.Alert
+	raisedAt time.Time
+	queuedAt time.Time
+	startsAt time.Time // of its incident, for Alertmanager
 
-	notices    chan notice
-	overflowed atomic.Int64 // dropped from a full queue, and not yet logged
-	hurried    chan struct{}
-	hurry      func()
-
-	done       chan struct{}
-	unfinished []notice // what was in hand when done was closed
+	source  *Source // nil if it is not stored
+	settled func()  // if set, is called once it will not be tried again
+	taken   bool    // it is in the request that is being tried
 }
 
-func (r *Receiver) startQueue(ctx context.Context, attempts int, allowed func() bool) *Queue {
-	q := &Queue{
-		r: r, attempts: attempts, allowed: allowed,
-		notices: make(chan notice, r.Queue), hurried: make(chan struct{}), done: make(chan struct{}),
-	}
-	q.hurry = sync.OnceFunc(func() { close(q.hurried) })
-	go q.run(ctx)
-	return q
+// unlock also brings the metric up to date.
+func (r *Receiver) unlock() {
+	r.target.Load().metrics.queued.Add(float64(len(r.queue) - r.reported))
+	r.reported = len(r.queue)
+	r.mu.UnlockChanged()
 }
 
-// Put queues an alert that the receiver wants, and waits for room. Once the
-// receiver has accepted or rejected it, settled is called. If the queue ends
-// first, it never is.
-func (q *Queue) Put(a alerts.Alert, raisedAt time.Time, settled func()) {
-	select {
-	case q.notices <- notice{Alert: a, raisedAt: raisedAt, queuedAt: time.Now(), settled: settled}:
-		q.r.metrics.queued.Inc()
-	case <-q.done:
+// full needs the lock. The queue's limit does not count one request.
+func (r *Receiver) full() bool {
+	t := r.target.Load()
+	return len(r.queue) >= t.Queue+t.batch
+}
+
+// Send queues an alert if the receiver wants it, and never waits. A full queue
+// drops its oldest alert that is not stored, and counts it.
+func (r *Receiver) Send(a alerts.Alert) {
+	r.mu.Lock()
+	defer r.unlock()
+	switch t, now := r.target.Load(), time.Now(); {
+	case !t.Wants(a):
+	case r.closed:
+		t.metrics.dropped(droppedShutdown, 1)
+	default:
+		oldest := slices.IndexFunc(r.queue, func(n *notice) bool { return n.source == nil && !n.taken })
+		if r.full() && oldest >= 0 {
+			r.queue = slices.Delete(r.queue, oldest, oldest+1)
+			t.metrics.dropped(droppedQueueFull, 1)
+			r.overflowed++
+		}
+		r.queue = append(r.queue, &notice{Alert: a, raisedAt: now, queuedAt: now})
 	}
+}
+
+// Source gives a receiver alerts that are stored.
+type Source struct {
+	r       *Receiver
+	allowed func() bool
+}
+
+// NewSource returns a source whose alerts are posted only while allowed returns true.
+func (r *Receiver) NewSource(allowed func() bool) *Source { return &Source{r, allowed} }
+
+// Put queues an alert, once there is room. When the receiver has accepted or rejected
+// it, settled is called. If ctx ends or the source is closed first, it never is.
+func (s *Source) Put(ctx context.Context, a alerts.Alert, raisedAt time.Time, settled func()) {
+	r := s.r
+	if ctx.Err() == nil && r.mu.LockWhen(ctx, func() bool { return !r.full() }) {
+		r.queue = append(r.queue, &notice{Alert: a, raisedAt: raisedAt, queuedAt: time.Now(), source: s, settled: settled})
+		r.unlock()
+	}
+}
+
+// Close takes the source's alerts out of the queue.
+func (s *Source) Close() {
+	s.r.mu.Lock()
+	defer s.r.unlock()
+	s.r.queue = slices.DeleteFunc(s.r.queue, func(n *notice) bool { return n.source == s })
 }
 
 // Hurry ends the waiting for groups to gather, for good.
-func (q *Queue) Hurry() { q.hurry() }
-
-// Wait returns when the queue's context has ended and it has stopped. No Put may
-// run beside it or after it.
-func (q *Queue) Wait() {
-	<-q.done
-	close(q.notices)
-	q.leftovers()
+func (r *Receiver) Hurry() {
+	r.mu.Lock()
+	defer r.unlock()
+	r.hurried = true
 }
 
-// leftovers empties a queue that is done and closed.
-func (q *Queue) leftovers() []notice {
-	left := q.unfinished
-	for n := range q.notices {
-		left = append(left, n)
-	}
-	q.r.metrics.queued.Sub(float64(len(left)))
-	return left
-}
-
-// force makes room by dropping the oldest notice. It must be the only sender.
-func (q *Queue) force(n notice) {
-	metrics := q.r.metrics
-	if len(q.notices) == cap(q.notices) {
-		select {
-		case <-q.notices:
-			metrics.queued.Dec()
-			metrics.dropped(droppedQueueFull, 1)
-			q.overflowed.Add(1)
-		default:
+// run delivers until the receiver is aborted, or is closed and its queue is empty.
+func (r *Receiver) run() {
+	defer close(r.emptied)
+	for r.ctx.Err() == nil && r.mu.LockWhen(r.ctx, func() bool { return len(r.queue) > 0 || r.closed }) {
+		if len(r.queue) == 0 {
+			r.mu.Unlock()
+			return
 		}
+		t, first := r.target.Load(), r.queue[0].queuedAt
+		r.mu.Unlock()
+		r.gather(t, first)
+		r.deliver(t)
 	}
-	metrics.queued.Inc()
-	q.notices <- n
 }
 
-// run delivers until ctx ends, or the queue is closed and empty.
-func (q *Queue) run(ctx context.Context) {
-	defer close(q.done)
-	for {
-		list := q.gather(ctx)
+// gather waits for the alerts that come within the receiver's group of the first.
+func (r *Receiver) gather(t *target, first time.Time) {
+	ctx, cancel := context.WithDeadline(t.ctx, first.Add(t.Group))
+	defer cancel()
+	if r.mu.LockWhen(ctx, func() bool { return r.hurried || len(r.queue) >= t.batch }) {
+		r.mu.Unlock()
+	}
+}
+
+// deliver posts from the head of the queue, until one request is settled or the
+// settings are replaced.
+func (r *Receiver) deliver(t *target) {
+	const leasePoll = 20 * time.Millisecond
+	pause := r.schedule.FirstRetry
+	for attempt := 1; wait.For(t.ctx, t.pace.Reserve().Delay()); attempt++ {
+		taken, list := r.take(t)
 		if len(list) == 0 {
+			wait.For(t.ctx, leasePoll)
 			return
 		}
-		f := q.deliver(ctx, list)
-		if f != nil && ctx.Err() != nil {
-			q.unfinished = list
+		f := r.post(t, list)
+		switch {
+		case f != nil && t.ctx.Err() != nil:
 			return
-		}
-		q.settle(list, f)
-	}
-}
-
-// gather returns the notices of the next request: the first to come, those that
-// are waiting already, and those that come within the receiver's group of the first.
-func (q *Queue) gather(ctx context.Context) (list []notice) {
-	var due <-chan time.Time
-	var hurried <-chan struct{}
-	for len(list) < q.r.batch {
-		var n notice
-		var open bool
-		select {
-		case n, open = <-q.notices:
-		default:
-			select {
-			case n, open = <-q.notices:
-			case <-due:
-			case <-hurried:
-			case <-ctx.Done():
-			}
-		}
-		if !open {
-			break
-		}
-		if q.r.incidents != nil {
-			n.startsAt = q.r.incidents.startOf(n)
-		}
-		if list = append(list, n); len(list) == 1 {
-			due, hurried = time.After(q.r.Group-time.Since(n.queuedAt)), q.hurried
-		}
-	}
-	return list
-}
-
-// deliver posts the notices, with retries, and returns the last failure.
-func (q *Queue) deliver(ctx context.Context, list []notice) *failure {
-	r := q.r
-	wait := r.schedule.FirstRetry
-	for attempt := 1; ; attempt++ {
-		f := q.attempt(ctx, list)
-		if f == nil || f.final || attempt == q.attempts || ctx.Err() != nil {
-			return f
-		}
-		if attempt == 1 {
-			r.log.Warn("delivery failed, retrying", "id", list[0].ID, "cause", f.cause)
+		case f == nil || f.final || attempt == r.schedule.Attempts && list[0].source == nil:
+			r.settle(t, taken, f)
+			return
+		case attempt == 1:
+			t.log.Warn("delivery failed, retrying", "id", list[0].ID, "cause", f.cause)
 		}
 		// The jitter keeps a cluster's members from retrying in step.
-		if !pause(ctx, max(wait-rand.N(wait/4), min(f.retryAfter, 2*r.schedule.LongestRetry))) {
-			return f
-		}
-		wait = min(2*wait, r.schedule.LongestRetry)
+		wait.For(t.ctx, max(pause-rand.N(pause/4), min(f.retryAfter, 2*r.schedule.LongestRetry)))
+		pause = min(2*pause, r.schedule.LongestRetry)
 	}
 }
 
-func (q *Queue) attempt(ctx context.Context, list []notice) *failure {
-	for !q.allowed() && pause(ctx, 20*time.Millisecond) {
+// take returns the notices of the next request, which stay in the queue, and copies of them.
+func (r *Receiver) take(t *target) (taken []*notice, list []notice) {
+	r.mu.Lock()
+	defer r.unlock()
+	var unwanted []*notice // by settings that came after them
+	for _, n := range r.queue {
+		if len(list) == t.batch {
+			break
+		}
+		if !t.Wants(n.Alert) {
+			unwanted = append(unwanted, n)
+		} else if n.source == nil || n.source.allowed() {
+			n.taken, taken, list = true, append(taken, n), append(list, *n)
+		}
 	}
-	q.r.posting.Lock()
-	defer q.r.posting.Unlock()
-	return q.r.post(ctx, list)
+	r.remove(unwanted)
+	return taken, list
 }
 
 // settle accounts for notices that will not be tried again.
-func (q *Queue) settle(list []notice, f *failure) {
-	r := q.r
+func (r *Receiver) settle(t *target, list []*notice, f *failure) {
+	r.mu.Lock()
+	defer r.unlock()
+	r.remove(list)
 	if f == nil {
-		r.metrics.sent.Add(float64(len(list)))
+		t.metrics.sent.Add(float64(len(list)))
 	} else {
 		reason := droppedUnreachable
 		if f.final {
 			reason = droppedRejected
 		}
-		r.metrics.dropped(reason, len(list))
-		r.log.Error("alert not delivered", "id", list[0].ID, "alerts", len(list), "cause", f.cause)
+		t.metrics.dropped(reason, len(list))
+		t.log.Error("alert not delivered", "id", list[0].ID, "alerts", len(list), "cause", f.cause)
 	}
-	r.metrics.queued.Sub(float64(len(list)))
-	for _, n := range list {
-		if n.settled != nil {
-			n.settled()
-		}
-	}
-	if n := q.overflowed.Swap(0); n > 0 {
-		r.log.Warn("the receiver's queue overflowed, and its oldest alerts were dropped", "alerts", n)
+	if r.overflowed > 0 {
+		t.log.Warn("the receiver's queue overflowed, and its oldest alerts were dropped", "alerts", r.overflowed)
+		r.overflowed = 0
 	}
 }
 
-// pause waits, and reports whether ctx is still alive.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
+// remove takes notices out of the queue, and tells their sources. It needs the lock.
+func (r *Receiver) remove(list []*notice) {
+	if len(list) == 0 {
+		return
 	}
-	return ctx.Err() == nil
+	gone := map[*notice]bool{}
+	for _, n := range list {
+		if gone[n] = true; n.settled != nil {
+			n.settled()
+		}
+	}
+	r.queue = slices.DeleteFunc(r.queue, func(n *notice) bool { return gone[n] })
 }

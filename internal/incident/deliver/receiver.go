@@ -1,9 +1,9 @@
 // Package deliver posts alerts to receivers: as a JSON webhook, in Slack's format,
 // and to Alertmanager's v2 API.
 //
-// Alerts reach a [Receiver] in one of two ways. [Receiver.Send] is for those that
-// exist nowhere else: it never waits, and drops what cannot be delivered in time.
-// [Receiver.Follow] is for those that are stored: it waits, and never gives up.
+// A [Receiver] has one queue, and one goroutine that posts from it in order. An alert
+// that is stored comes from a [Source], which waits for room. One that exists nowhere
+// else comes by [Receiver.Send], which makes room by dropping the oldest.
 package deliver
 
 import (
@@ -11,13 +11,16 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"reflect"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/time/rate"
 
-	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/base/wait"
+	"github.com/ouwatch/ouwatch/internal/incident"
 )
 
 // Schedule holds the waiting times, which tests shorten.
@@ -38,146 +41,141 @@ func DefaultSchedule() Schedule {
 	}
 }
 
-// Sender makes receivers, and holds what they share. It is for one goroutine.
+// Sender makes receivers, and holds what they share.
 type Sender struct {
 	// Dashboard, if set, is its public address, to which Slack and Alertmanager get links.
 	Dashboard string
 
-	schedule Schedule
-	metrics  metrics
-	log      *slog.Logger
-	hooks    map[string]*rate.Limiter // Slack's, by URL
+	schedule  Schedule
+	incidents *incident.Store
+	metrics   metrics
+	log       *slog.Logger
+	transport http.RoundTripper // nil except in tests
+	paces     sync.Map          // of *rate.Limiter, by the URL of a Slack hook
 }
 
 // NewSender registers the metrics, or shares those of an earlier sender.
-func NewSender(s Schedule, registerer prometheus.Registerer, log *slog.Logger) (*Sender, error) {
+func NewSender(s Schedule, incidents *incident.Store, registerer prometheus.Registerer, log *slog.Logger) (*Sender, error) {
 	m, err := registerMetrics(registerer)
 	if err != nil {
 		return nil, fmt.Errorf("registering the delivery metrics: %w", err)
 	}
-	return &Sender{schedule: s, metrics: m, log: log, hooks: map[string]*rate.Limiter{}}, nil
+	return &Sender{schedule: s, incidents: incidents, metrics: m, log: log}, nil
 }
 
-// notice is an alert on its way out.
-type notice struct {
-	alerts.Alert
-	raisedAt time.Time
-	queuedAt time.Time
-	startsAt time.Time // of its incident, for Alertmanager
-	settled  func()    // if set, is called once it is accepted or rejected
-}
-
-// Receiver delivers to one address. It is safe for concurrent use.
+// Receiver delivers to one [[notify]] table. It is safe for concurrent use.
 type Receiver struct {
-	Config
-	schedule Schedule
-	client   *http.Client
-	metrics  receiverMetrics
-	log      *slog.Logger
+	*Sender
+	target atomic.Pointer[target]
 
-	address   string
-	encode    func([]notice) any
-	batch     int           // notices in one request, at most
-	pace      *rate.Limiter // of requests
-	incidents *incidents    // nil unless the receiver needs resending
-	posting   sync.Mutex    // held for a request, so that no resend overtakes a resolution
-
+	ctx     context.Context
 	abort   context.CancelFunc
 	running sync.WaitGroup
-	sending sync.Mutex // guards closed, and sends on the queue
-	closed  bool
-	queue   *Queue // of Send
+	emptied chan struct{} // closed when the queue's goroutine has ended
+
+	mu         wait.Mutex
+	queue      []*notice
+	reported   int // the queue's length, as the metric has it
+	overflowed int // dropped from a full queue, and not yet logged
+	hurried    bool
+	closed     bool
+}
+
+// target is a receiver's settings, and all that follows from them.
+type target struct {
+	Config
+	ctx     context.Context // ends when the settings are replaced
+	replace context.CancelFunc
+	client  *http.Client
+	metrics receiverMetrics
+	log     *slog.Logger
+
+	address string
+	encode  func([]notice) any
+	batch   int           // notices in one request, at most
+	pace    *rate.Limiter // of requests
+	renewer *renewer      // nil unless it is an Alertmanager
+	posting sync.Mutex    // held for a request, so that no renewal overtakes a resolution
 }
 
 // Start returns a receiver for a config that has its defaults.
 func (s *Sender) Start(c Config) *Receiver {
-	r := &Receiver{
-		Config: c, schedule: s.schedule, client: newClient(c.Timeout), metrics: s.metrics.of(c.Name),
-		log: s.log.With("receiver", c.Name), address: c.URL, batch: 1, pace: rate.NewLimiter(rate.Inf, 1),
-	}
-	pages := dashboard(s.Dashboard)
-	switch c.Kind {
-	case Webhook:
-		r.encode = webhookMessage
-	case Slack:
-		if s.hooks[c.URL] == nil {
-			s.hooks[c.URL] = rate.NewLimiter(rate.Every(s.schedule.SlackPace), 1)
-		}
-		r.encode, r.pace = func(list []notice) any { return slackMessage(list, pages) }, s.hooks[c.URL]
-	case Alertmanager:
-		r.address, r.batch, r.incidents = alertmanagerURL(c.URL), alertmanagerBatch, newIncidents()
-		r.encode = func(list []notice) any { return postableAlerts(list, time.Now(), s.schedule.Resend, pages) }
-	}
-	if c.Group > 0 {
-		r.batch = groupLimit
-	}
-	var ctx context.Context
-	ctx, r.abort = context.WithCancel(context.Background())
-	r.queue = r.startQueue(ctx, s.schedule.Attempts, func() bool { return true })
-	if r.incidents != nil {
-		r.running.Go(func() { r.keepResending(ctx) })
-	}
+	r := &Receiver{Sender: s, emptied: make(chan struct{})}
+	r.ctx, r.abort = context.WithCancel(context.Background())
+	r.Configure(c)
+	go r.run()
 	return r
 }
 
-// Send queues an alert if the receiver wants it, and never waits. A full queue
-// drops its oldest alert, and counts it.
-func (r *Receiver) Send(a alerts.Alert) {
-	r.Track(a)
-	r.send(notice{Alert: a, raisedAt: time.Now(), queuedAt: time.Now()})
-}
+// Config returns the settings in force.
+func (r *Receiver) Config() Config { return r.target.Load().Config }
 
-func (r *Receiver) send(n notice) {
-	r.sending.Lock()
-	defer r.sending.Unlock()
-	switch {
-	case !r.Wants(n.Alert):
-	case r.closed:
-		r.metrics.dropped(droppedShutdown, 1)
-	default:
-		r.queue.force(n)
+// Configure changes the settings. What is waiting is tried with the new ones at once.
+func (r *Receiver) Configure(c Config) {
+	r.mu.Lock()
+	defer r.unlock()
+	old := r.target.Load()
+	if old != nil && reflect.DeepEqual(old.Config, c) {
+		return
+	}
+	t := r.newTarget(c)
+	if r.target.Store(t); old != nil {
+		old.metrics.queued.Sub(float64(r.reported))
+		r.reported = 0
+		old.stop()
+	}
+	if t.renewer != nil {
+		r.running.Go(func() { r.keepRenewing(t) })
 	}
 }
 
-// Follow returns a queue for stored alerts, which works until ctx ends. It makes
-// no request while allowed returns false.
-func (r *Receiver) Follow(ctx context.Context, allowed func() bool) *Queue {
-	return r.startQueue(ctx, 0, allowed)
+func (r *Receiver) newTarget(c Config) *target {
+	t := &target{
+		Config: c, client: newClient(c.Timeout, r.transport), metrics: r.metrics.of(c.Name),
+		log: r.log.With("receiver", c.Name), address: c.URL, batch: 1, pace: rate.NewLimiter(rate.Inf, 1),
+	}
+	t.ctx, t.replace = context.WithCancel(r.ctx)
+	pages := dashboard(r.Dashboard)
+	switch c.Kind {
+	case Webhook:
+		t.encode = webhookMessage
+	case Slack:
+		pace, _ := r.paces.LoadOrStore(c.URL, rate.NewLimiter(rate.Every(r.schedule.SlackPace), 1))
+		t.encode, t.pace = func(list []notice) any { return slackMessage(list, pages) }, pace.(*rate.Limiter)
+	case Alertmanager:
+		t.address, t.batch, t.renewer = alertmanagerURL(c.URL), alertmanagerBatch, newRenewer()
+		t.encode = func(list []notice) any { return postableAlerts(list, time.Now(), r.schedule.Resend, pages) }
+	}
+	if c.Group > 0 {
+		t.batch = groupLimit
+	}
+	return t
+}
+
+func (t *target) stop() {
+	t.replace()
+	t.client.CloseIdleConnections()
 }
 
 // Expired counts alerts that their store removed before they were delivered.
-func (r *Receiver) Expired(n int) { r.metrics.dropped(droppedExpired, n) }
+func (r *Receiver) Expired(n int) { r.target.Load().metrics.dropped(droppedExpired, n) }
 
-// Close delivers what Send has queued, and stops. If ctx ends first, it drops and
-// counts the rest, and returns their number.
+// Close delivers what is queued, and stops. If ctx ends first, it drops and counts
+// the rest, and returns their number. Every source must have been closed.
 func (r *Receiver) Close(ctx context.Context) int {
-	left := r.stop(ctx)
-	r.metrics.dropped(droppedShutdown, len(left))
-	return len(left)
-}
-
-// HandOver stops at once, and passes what Send has queued to another receiver.
-func (r *Receiver) HandOver(next *Receiver) {
-	r.abort()
-	for _, n := range r.stop(context.Background()) {
-		next.send(n)
-	}
-}
-
-func (r *Receiver) stop(ctx context.Context) (left []notice) {
-	r.sending.Lock()
-	first := !r.closed
-	if r.closed = true; first {
-		close(r.queue.notices)
-	}
-	r.sending.Unlock()
+	r.mu.Lock()
+	r.closed, r.hurried = true, true
+	r.unlock()
 	defer context.AfterFunc(ctx, r.abort)()
-	<-r.queue.done
+	<-r.emptied
 	r.abort()
 	r.running.Wait()
-	r.client.CloseIdleConnections()
-	if !first {
-		return nil
-	}
-	return r.queue.leftovers()
+
+	r.mu.Lock()
+	defer r.unlock()
+	t, left := r.target.Load(), len(r.queue)
+	t.stop()
+	t.metrics.dropped(droppedShutdown, left)
+	r.queue = nil
+	return left
 }

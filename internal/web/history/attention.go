@@ -37,14 +37,14 @@ func attentionTo(a *alerts.Alert) Attention {
 
 // attention returns that of a series whose latest estimate is at now, and the alert
 // behind it: the worst, and of those an open incident or else the latest event.
-func (r *Record) attention(now Mark) (worst Attention, cause *alerts.Alert) {
+func (r *Record) attention(now Mark, open []alerts.Alert) (worst Attention, cause *alerts.Alert) {
 	consider := func(a *alerts.Alert) {
 		if level := attentionTo(a); level > worst {
 			worst, cause = level, a
 		}
 	}
-	for i := range slices.Backward(r.open) {
-		consider(&r.open[i])
+	for i := range slices.Backward(open) {
+		consider(&open[i])
 	}
 	for i := range slices.Backward(r.alerts) {
 		a := &r.alerts[i]

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -38,6 +39,9 @@ type Board struct {
 	share   atomic.Int64 // bytes for each series
 	count   atomic.Int64 // of the records
 
+	incidents *incident.Store
+	shared    bool // another keeps the incidents up to date
+
 	mu       sync.Mutex
 	records  map[key]*Record
 	planned  int // the number of series that the share allows for
@@ -48,12 +52,18 @@ type Board struct {
 type key struct{ watch, series string }
 
 // NewLive returns a board that forgets the distant past.
-func NewLive() *Board { return &Board{stride: liveStride, records: map[key]*Record{}} }
+func NewLive() *Board {
+	return &Board{stride: liveStride, incidents: incident.NewStore(), records: map[key]*Record{}}
+}
 
 // NewWhole returns a board whose tracks reach back to the start, ever more thinly.
 func NewWhole() *Board {
-	return &Board{stride: math.MaxInt, buckets: wholeBuckets, records: map[key]*Record{}}
+	return &Board{stride: math.MaxInt, buckets: wholeBuckets, incidents: incident.NewStore(), records: map[key]*Record{}}
 }
+
+// ShowIncidentsOf has the board read a store that its caller keeps up to date, in
+// place of its own. It comes before any engine starts.
+func (b *Board) ShowIncidentsOf(s *incident.Store) { b.incidents, b.shared = s, true }
 
 // Observe returns the sink for one engine of a watch.
 func (b *Board) Observe(w *Watch) engine.Sink {
@@ -132,6 +142,9 @@ func (b *Board) remove(r *Record) {
 	defer b.mu.Unlock()
 	if k := (key{r.Watch.Name, r.Name}); b.records[k] == r {
 		delete(b.records, k)
+		if !b.shared {
+			b.incidents.Release(k.watch, k.series)
+		}
 	}
 	if len(b.records) < b.planned/2 {
 		b.plan()

@@ -31,8 +31,7 @@ type Record struct {
 	health   string
 	warnings []engine.Warning // of the latest estimate; replaced, never changed
 	alerts   []alerts.Alert
-	raised   int            // alerts so far, kept or not
-	open     []alerts.Alert // the latest of each open incident
+	raised   int // alerts so far, kept or not
 }
 
 func newRecord(b *Board, w *Watch, s *engine.Series) *Record {
@@ -109,9 +108,8 @@ func (r *Record) alert(a alerts.Alert) {
 		r.alerts = append(slices.Delete(r.alerts, 0, max(len(r.alerts)-n+1, 0)), a)
 		r.raised++
 	}
-	r.open = slices.DeleteFunc(r.open, func(open alerts.Alert) bool { return open.Incident == a.Incident })
-	if a.State == alerts.Firing {
-		r.open = append(r.open, a)
+	if !r.board.shared && a.State != alerts.Event {
+		r.board.incidents.Apply(a)
 	}
 }
 
@@ -163,17 +161,18 @@ type Summary struct {
 func (r *Record) Summary() Summary {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	open := r.board.incidents.Firing(r.Watch.Name, r.Name)
 	unknown := Cell{Value: math.NaN()}
 	s := Summary{
 		Record: r, Timed: r.timed, Status: r.status, Health: r.health, Warnings: r.warnings, Alpha: unknown, Scale: unknown,
-		Raised: r.raised, Firing: len(r.open), AlertTime: math.NaN(),
+		Raised: r.raised, Firing: len(open), AlertTime: math.NaN(),
 	}
 	if last := len(r.track.Marks) - 1; last >= 0 {
 		if s.Mark = r.track.Marks[last]; r.Watch.Alpha >= 0 {
 			s.Alpha, s.Scale = r.track.Cell(last, r.Watch.Alpha), r.track.Cell(last, r.Watch.Scale)
 		}
 	}
-	s.Attention, s.Cause = r.attention(s.Mark)
+	s.Attention, s.Cause = r.attention(s.Mark, open)
 	for _, a := range latest(r.alerts, 1) {
 		if s.AlertTime = float64(a.Seq); !a.Time.IsZero() {
 			s.AlertTime = float64(a.Time.UnixMicro()) / 1e6
