@@ -31,25 +31,25 @@ func (p *partition) keepSaving(ctx context.Context) error {
 	interval := p.w.d.cfg.State.CheckpointInterval
 	saved, rest, wait := p.source.position(), time.Duration(0), interval
 	for {
-		order, alive := p.awaitSave(ctx, rest, wait)
+		request, alive := p.awaitSave(ctx, rest, wait)
 		if !alive {
 			return nil
 		}
 		at := p.source.position()
 		if rest = min(interval, 100*time.Millisecond); p.slot == nil {
-			order.report(nil) // a restart forgets all
+			request.report(nil) // a restart forgets all
 			continue
 		}
 		if !p.mayWork() {
-			order.report(errors.New("NATS is away"))
+			request.report(errors.New("NATS is away"))
 			continue
 		}
 		changed := p.changed.Swap(false)
-		if p.keepUpHistory(ctx, changed); !changed && at == saved && order == nil {
+		if p.keepUpHistory(ctx, changed); !changed && at == saved && request == nil {
 			continue
 		}
 		size, err := p.save(ctx)
-		order.report(err)
+		request.report(err)
 		rest = max(rest, time.Duration(float64(size)*float64(len(p.w.activePartitions()))/checkpointRate*float64(time.Second)))
 		switch {
 		case err == nil:
@@ -81,13 +81,13 @@ func (o saveRequest) report(err error) {
 	}
 }
 
-// awaitSave returns when a checkpoint is due, which without an order is no sooner
+// awaitSave returns when a checkpoint is due, which without a request is no sooner
 // than rest and no later than wait.
 //
 // An alert makes one due at once, because after a crash the alerts since the last
 // checkpoint are raised again. Not so for a large state: its many series alert so
 // often that it would be saved without end.
-func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (order saveRequest, alive bool) {
+func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (request saveRequest, alive bool) {
 	var alerted <-chan struct{}
 	rested, due := time.After(rest), time.After(max(wait, rest))
 	for {
@@ -97,8 +97,8 @@ func (p *partition) awaitSave(ctx context.Context, rest, wait time.Duration) (or
 				alerted = p.alerted
 			}
 			continue
-		case order = <-p.saveRequests:
-			return order, true
+		case request = <-p.saveRequests:
+			return request, true
 		case <-ctx.Done():
 		case <-alerted:
 		case <-due:

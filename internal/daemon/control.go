@@ -23,13 +23,13 @@ func (d *daemon) serveCommands() error {
 			data, _ := json.Marshal(a) // it holds only text and numbers
 			_ = m.Respond(data)        // or the command times out
 		}
-		var order control.Relearn
+		var request control.Relearn
 		switch {
 		case m.Subject == control.HistorySubject:
 			reply(d.admitHistory(m.Header.Get(control.SubjectHeader), m.Data))
-		case m.Subject == control.RelearnSubject && json.Unmarshal(m.Data, &order) == nil:
+		case m.Subject == control.RelearnSubject && json.Unmarshal(m.Data, &request) == nil:
 			reply(control.Answer{Code: http.StatusAccepted})
-			go func() { reply(d.relearn(d.lasting, order)) }()
+			go func() { reply(d.relearn(d.lasting, request)) }()
 		default:
 			reply(refuse(http.StatusBadRequest, "this ouwatch cannot read the request"))
 		}

@@ -38,7 +38,7 @@ func TestAttention(t *testing.T) {
 		e, sink := observed(t, b, quick())
 		e.Push(engine.Sample{Series: "s", Value: 1, Time: now.UnixNano(), Timed: true})
 		for i, a := range c.alerts {
-			a.ID, a.Series, a.Seq = fmt.Sprint(i), "s", int64(i)
+			a.ID, a.Watch, a.Series, a.Seq = fmt.Sprint(i), "w", "s", int64(i)
 			sink.Alert(a)
 		}
 		estimate := &engine.Estimate{Series: "s", Seq: 9, Time: now}

@@ -120,7 +120,7 @@ func TestIncidentsOpenAndClose(t *testing.T) {
 		state, incident string
 		firing          int
 	}{{alerts.Firing, "a", 1}, {alerts.Firing, "b", 2}, {alerts.Event, "", 2}, {alerts.Resolved, "a", 1}, {alerts.Resolved, "b", 0}} {
-		sink.Alert(alerts.Alert{ID: fmt.Sprint(i), Series: "s", State: step.state, Incident: step.incident})
+		sink.Alert(alerts.Alert{ID: fmt.Sprint(i), Watch: "w", Series: "s", State: step.state, Incident: step.incident})
 		if s := b.Record("w", "s").Summary(); s.Firing != step.firing || s.Raised != i+1 {
 			t.Errorf("after %v: %d firing of %d", step, s.Firing, s.Raised)
 		}
