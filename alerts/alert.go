@@ -5,106 +5,45 @@
 // the same samples give the same alerts, ids included.
 package alerts
 
-import (
-	"crypto/sha256"
-	"encoding/hex"
-	"fmt"
-	"math"
-	"time"
-)
+import "github.com/ouwatch/ouwatch/alerts/internal/rule"
 
-// The kinds of rule.
-const (
-	TailShift       = "tail_shift"
-	ScaleShift      = "scale_shift"
-	DependenceShift = "dependence_shift"
-	Threshold       = "threshold"
-	Stale           = "stale"
+type (
+	// Alert is the message on ouwatch.alerts.<watch>.<series>. It has a field for each
+	// of the JSON fields in docs/messages.md, such as ChangeSeq for change_seq.
+	Alert = rule.Alert
+	// Sample is one value as it enters a series' window, after bars and transform. It
+	// has a Seq from 1, a Time in Unix nanoseconds, a Value, and AfterGap if no lag
+	// may reach back from it.
+	Sample = rule.Sample
+	// Lookup returns a parameter of the latest estimate by its name, with its
+	// standard error (NaN or 0 if unknown). ok is false if it is absent.
+	Lookup = rule.Lookup
 )
 
 // The severities of an alert.
 const (
-	Info     = "info"
-	Warning  = "warning"
-	Critical = "critical"
+	Info     = rule.Info
+	Warning  = rule.Warning
+	Critical = rule.Critical
 )
 
 // The states of an alert. A shift is an Event; a threshold or stale incident
 // is Firing, then Resolved.
 const (
-	Event    = "event"
-	Firing   = "firing"
-	Resolved = "resolved"
+	Event    = rule.Event
+	Firing   = rule.Firing
+	Resolved = rule.Resolved
 )
 
 // The directions of an alert: the way in which its parameter moved.
 const (
-	Up   = "up"
-	Down = "down"
+	Up   = rule.Up
+	Down = rule.Down
 )
 
-// Alert is the message on ouwatch.alerts.<watch>.<series>. Numbers are finite
-// or absent, and times are absent for data that has none.
-type Alert struct {
-	Type      string `json:"type" cbor:"type"` // always "alert"
-	ID        string `json:"id" cbor:"id"`
-	Watch     string `json:"watch" cbor:"watch"`
-	Series    string `json:"series" cbor:"series"`
-	Rule      string `json:"rule" cbor:"rule"`
-	Param     string `json:"param,omitempty" cbor:"param,omitempty"`
-	State     string `json:"state" cbor:"state"`
-	Direction string `json:"direction,omitempty" cbor:"direction,omitempty"`
-	Severity  string `json:"severity,omitempty" cbor:"severity,omitempty"`
-	// Historical marks an alert that past data raised. No receiver gets it.
-	Historical bool `json:"historical,omitempty" cbor:"historical,omitempty"`
-
-	// Seq and Time say when the alert was raised; ChangeSeq and ChangeTime
-	// when the change or the incident began.
-	Seq        int64     `json:"seq" cbor:"seq"`
-	Time       time.Time `json:"time,omitzero" cbor:"time,omitzero"`
-	ChangeSeq  int64     `json:"change_seq" cbor:"change_seq"`
-	ChangeTime time.Time `json:"change_time,omitzero" cbor:"change_time,omitzero"`
-
-	// Before and After are a shift's parameter on either side of the change.
-	Before *float64 `json:"before,omitempty" cbor:"before,omitempty"`
-	After  *float64 `json:"after,omitempty" cbor:"after,omitempty"`
-
-	// Value is the estimate that was held against Threshold. For stale, both
-	// are seconds of silence.
-	Value     *float64 `json:"value,omitempty" cbor:"value,omitempty"`
-	Threshold *float64 `json:"threshold,omitempty" cbor:"threshold,omitempty"`
-
-	// Incident is the ID of the alert that opened an incident, in that alert and in
-	// those that go on with it or resolve it. An event has one only if it follows up
-	// another, as the news that a shock was a bad print does.
-	Incident string `json:"incident,omitempty" cbor:"incident,omitempty"`
-
-	Message string `json:"message" cbor:"message"`
-}
-
-// digest returns 128 bits that identify the parts, in hexadecimal.
-func digest(parts ...any) string {
-	h := sha256.New()
-	for _, part := range parts {
-		fmt.Fprintf(h, "%q", fmt.Sprint(part))
-	}
-	return hex.EncodeToString(h.Sum(nil)[:16])
-}
-
-// number returns x for a message, or nil if JSON cannot hold it.
-func number(x float64) *float64 {
-	if !finite(x) {
-		return nil
-	}
-	return &x
-}
-
-// figure gives x to three digits for a message, with thousands and millions written out.
-func figure(x float64) string {
-	if size := math.Abs(x); size >= 999 && size < 1e9 {
-		return fmt.Sprintf("%.0f", x)
-	}
-	return fmt.Sprintf("%.3g", x)
-}
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+// The healths of a series, besides [Warning] and [Critical].
+const (
+	Learning = rule.Learning
+	Healthy  = rule.Healthy
+	Stopped  = rule.Stopped
+)

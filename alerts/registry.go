@@ -1,21 +1,44 @@
 package alerts
 
-import "time"
+import (
+	"github.com/ouwatch/ouwatch/alerts/internal/limits"
+	"github.com/ouwatch/ouwatch/alerts/internal/machines"
+	"github.com/ouwatch/ouwatch/alerts/internal/prices"
+	"github.com/ouwatch/ouwatch/alerts/internal/rule"
+	"github.com/ouwatch/ouwatch/alerts/internal/shift"
+	"github.com/ouwatch/ouwatch/alerts/internal/spreads"
+)
 
 // registry lists the kinds of rule. A monitor applies them in this order.
-func registry() []kind {
-	return []kind{
-		tailShiftKind(),
-		scaleShiftKind(),
-		dependenceShiftKind(),
-		shockKind(),
-		driftKind(),
-		rangeKind(),
-		reversionKind(),
-		thresholdKind(),
-		staleKind(),
+func registry() []rule.Kind {
+	return []rule.Kind{
+		shift.TailKind(prices.TailVariant()),
+		shift.ScaleKind(prices.ScaleVariant()),
+		shift.DependenceKind(),
+		prices.ShockKind(),
+		machines.DriftKind(),
+		spreads.RangeKind(),
+		spreads.ReversionKind(),
+		limits.ThresholdKind(),
+		limits.StaleKind(),
 	}
 }
+
+// The names of the kinds of rule. docs/alerts.md describes them.
+const (
+	TailShift       = shift.TailShift
+	ScaleShift      = shift.ScaleShift
+	DependenceShift = shift.DependenceShift
+	Shock           = prices.Shock
+	Drift           = machines.Drift
+	Range           = spreads.Range
+	Reversion       = spreads.Reversion
+	Threshold       = limits.Threshold
+	Stale           = limits.Stale
+)
+
+// DefaultFalseAlarmEvery is a shift rule's false_alarm_every when none is set.
+const DefaultFalseAlarmEvery = shift.DefaultFalseAlarmEvery
 
 // Kind describes a kind of rule to users.
 type Kind struct {
@@ -24,55 +47,10 @@ type Kind struct {
 	Keys []string // those that it takes besides rule, enabled and severity
 }
 
-// kind is a line of the registry. Config, help, metrics, receivers and
-// checkpoints learn all that they know of a rule from it.
-type kind struct {
-	Kind
-	byDefault bool // a watch has it unless it is disabled
-	repeats   bool // a watch may have several
-	// examples are tables of it in TOML, on which the shared suite runs.
-	examples []string
-	// compile validates a table, and adds its checks to the rules.
-	compile func(t *table, to *Rules) error
-}
-
-// check is a rule with its settings. It never changes, so all series share it.
-type check interface {
-	// key finds the check's state in a checkpoint, also after a change of config.
-	key() string
-	newTracker() tracker
-}
-
-// joint is a check that serves several rules, which a reload reports one by one.
-type joint interface{ rules() []string }
-
-// tracker is the state of one check for one series. It may read the samples, the
-// estimates or the passing of time, and raises alerts through the monitor. Its
-// exported fields are stored.
-type tracker interface {
-	observe(m *Monitor, s Sample)
-	estimate(m *Monitor, lookup Lookup)
-	clock(m *Monitor, now time.Time)
-	// resume checks a state that has just been loaded.
-	resume(m *Monitor) error
-}
-
-// deaf is embedded by a tracker, which then defines only what it reads.
-type deaf struct{}
-
-func (deaf) observe(*Monitor, Sample)  {}
-func (deaf) estimate(*Monitor, Lookup) {}
-func (deaf) clock(*Monitor, time.Time) {}
-func (deaf) resume(*Monitor) error     { return nil }
-
-// Lookup returns a parameter of the latest estimate by its name, with its
-// standard error (NaN or 0 if unknown). ok is false if it is absent.
-type Lookup func(param string) (value, se float64, ok bool)
-
 // Catalog describes every kind of rule.
 func Catalog() (kinds []Kind) {
 	for _, k := range registry() {
-		kinds = append(kinds, k.Kind)
+		kinds = append(kinds, Kind{k.Name, k.Help, k.Keys})
 	}
 	return kinds
 }
@@ -83,4 +61,13 @@ func Kinds() (names []string) {
 		names = append(names, k.Name)
 	}
 	return names
+}
+
+func findKind(name string) (rule.Kind, bool) {
+	for _, k := range registry() {
+		if k.Name == name {
+			return k, true
+		}
+	}
+	return rule.Kind{}, false
 }

@@ -3,58 +3,21 @@ package alerts
 import (
 	"fmt"
 	"slices"
-	"strings"
-	"time"
 
-	"github.com/ouwatch/ouwatch/rolling"
+	"github.com/ouwatch/ouwatch/alerts/internal/rule"
 )
-
-// Rule is one [[watch.alert]] table. Nil and zero fields were left out.
-type Rule struct {
-	Rule     string `toml:"rule"`
-	Enabled  *bool  `toml:"enabled"`
-	Severity string `toml:"severity"` // Info, Warning or Critical
-
-	// FalseAlarmEvery is the mean number of samples between false alerts.
-	FalseAlarmEvery *float64 `toml:"false_alarm_every"`
-
-	// A threshold fires once Param has been above Above, or below Below, in
-	// For estimates in a row, and resolves once it is back by Hysteresis.
-	Param      string   `toml:"param"`
-	Above      *float64 `toml:"above"`
-	Below      *float64 `toml:"below"`
-	For        *int     `toml:"for"`
-	Hysteresis *float64 `toml:"hysteresis"`
-
-	// After is the silence that makes a series stale.
-	After time.Duration `toml:"after"`
-
-	// More holds what the fields above cannot, as lines of TOML, such as
-	// `false_alarm_every = "30d"`.
-	More string `toml:"-"`
-}
 
 // Rules is the validated rules of one watch. It never changes, so monitors on
 // any number of goroutines can share it.
 type Rules struct {
-	watch        Watch
-	checks       []check
-	enabled      []string
-	readsReturns bool // a check needs Monitor.move
+	set     rule.Set
+	enabled []string
 }
 
-// Watch is what rules need to know of their watch.
-type Watch struct {
-	Name      string
-	Params    []string       // what it estimates, as in "stable.alpha"
-	Zone      *time.Location // of the time of day; nil is UTC
-	Transform rolling.Transform
-	// RunningAbove is the RMS below which a machine is stopped. At 0 it is found.
-	RunningAbove float64
-	// Pairs are the names of its spreads, and LogPairs says that they are of logarithms.
-	Pairs    []string
-	LogPairs bool
-}
+// Watch is what rules need to know of their watch: its Name, the Params that it
+// estimates, such as "stable.alpha", its Zone and Transform, RunningAbove and Unit
+// as in its config, and the names of its Pairs, with LogPairs if they are of logarithms.
+type Watch rule.Watch
 
 // NewRules is [Watch.Rules] for a watch of which only the name and the
 // parameters are known.
@@ -62,73 +25,52 @@ func NewRules(watch string, list []Rule, params []string) (*Rules, error) {
 	return Watch{Name: watch, Params: params}.Rules(list)
 }
 
-// Rules validates the watch's rules, and adds the shift rules that the list does
-// not mention. An error names the rule by its place in the list.
+// Rules validates the watch's rules, and adds those that are on by default unless
+// the list mentions them. An error names the rule by its place in the list.
 func (w Watch) Rules(list []Rule) (*Rules, error) {
-	tables := make([]*table, len(list))
-	for i, rule := range list {
+	tables := make([]*rule.Table, len(list))
+	for i, r := range list {
 		var err error
-		if tables[i], err = newTable(rule, list[:i]); err != nil {
+		if tables[i], err = r.table(list[:i]); err != nil {
 			return nil, fmt.Errorf("alert %d: %w", i+1, err)
 		}
 	}
-	r := &Rules{watch: w}
+	rules := &Rules{set: rule.Set{Watch: rule.Watch(w)}}
 	for _, k := range registry() {
-		if err := r.addKind(k, tables); err != nil {
-			return nil, err
+		if k.ByDefault && !slices.ContainsFunc(list, func(r Rule) bool { return r.Rule == k.Name }) {
+			if err := rules.add(k, &rule.Table{Name: k.Name}); err != nil {
+				return nil, err
+			}
+		}
+		for i, r := range list {
+			if r.Rule != k.Name || !r.enabled() {
+				continue
+			}
+			if err := rules.add(k, tables[i]); err != nil {
+				return nil, fmt.Errorf("alert %d: %w", i+1, err)
+			}
 		}
 	}
-	return r, nil
+	return rules, nil
 }
 
-// addKind compiles the tables of one kind.
-func (r *Rules) addKind(k kind, tables []*table) error {
-	mentioned := slices.ContainsFunc(tables, func(t *table) bool { return t.Rule.Rule == k.Name })
-	if !mentioned && k.byDefault {
-		tables = []*table{{Rule: Rule{Rule: k.Name}}}
+func (r *Rules) add(k rule.Kind, t *rule.Table) error {
+	if !slices.Contains(r.enabled, k.Name) {
+		r.enabled = append(r.enabled, k.Name)
 	}
-	for i, t := range tables {
-		if t.Rule.Rule != k.Name || t.Enabled != nil && !*t.Enabled {
-			continue
-		}
-		if err := k.compile(t, r); err != nil {
-			return fmt.Errorf("alert %d: %w", i+1, err)
-		}
-		if !slices.Contains(r.enabled, k.Name) {
-			r.enabled = append(r.enabled, k.Name)
-		}
-	}
-	return nil
+	return k.Compile(t, &r.set)
 }
 
 // Enabled returns the kinds of rule that can raise an alert.
 func (r *Rules) Enabled() []string { return slices.Clone(r.enabled) }
 
-// add appends a check, unless one with its key is there already.
-func (r *Rules) add(c check) (added bool) {
-	if slices.ContainsFunc(r.checks, func(other check) bool { return other.key() == c.key() }) {
-		return false
-	}
-	r.checks = append(r.checks, c)
-	return true
-}
-
-// checkParam refuses a parameter that the watch does not estimate.
-func (r *Rules) checkParam(param string) error {
-	if slices.Contains(r.watch.Params, param) {
-		return nil
-	}
-	return fmt.Errorf("param = %q is not estimated by this watch: add its model to models, or use one of %s",
-		param, strings.Join(r.watch.Params, ", "))
-}
-
 // labels returns the names under which a reload reports the rules.
 func (r *Rules) labels() (labels []string) {
-	for _, c := range r.checks {
-		if several, ok := c.(joint); ok {
-			labels = append(labels, several.rules()...)
+	for _, c := range r.set.Checks {
+		if joint, ok := c.(rule.Joint); ok {
+			labels = append(labels, joint.Rules()...)
 		} else {
-			labels = append(labels, c.key())
+			labels = append(labels, c.Key())
 		}
 	}
 	return labels

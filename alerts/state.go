@@ -8,13 +8,12 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/ouwatch/ouwatch/alerts/internal/shift"
-	"github.com/ouwatch/ouwatch/internal/maths/volatility"
+	"github.com/ouwatch/ouwatch/alerts/internal/rule"
+	"github.com/ouwatch/ouwatch/internal/maths/clock"
 )
 
-// stateVersion 2 keeps every rule's state under its key. Version 1 had the shift
-// rules' apart.
-const stateVersion = 2
+// stateVersion 3 keeps every rule's state under its key. migrate.go reads the others.
+const stateVersion = 3
 
 // The options are constant and valid, so there is no error to handle. A series'
 // name is its publisher's, and need not be UTF-8.
@@ -26,14 +25,12 @@ var (
 // savedMonitor is the stored form of a Monitor.
 type savedMonitor struct {
 	Version  int                        `cbor:"Version"`
-	Last     position                   `cbor:"Last"`
+	Last     rule.Position              `cbor:"Last"`
 	Trace    uint64                     `cbor:"Trace"`
-	Pace     pace                       `cbor:"Pace"`
-	Returns  *volatility.Tracker        `cbor:"Returns"`
-	Shocked  int64                      `cbor:"Shocked"`
+	Pace     clock.Mean                 `cbor:"Pace"`
 	Labels   []string                   `cbor:"Labels"`     // the rules in force
 	Trackers map[string]cbor.RawMessage `cbor:"Conditions"` // by their checks' keys
-	Orphans  []condition                `cbor:"Orphans"`
+	Orphans  []rule.Incident            `cbor:"Orphans"`
 	Heard    bool                       `cbor:"Heard"`
 	HeardAt  time.Time                  `cbor:"HeardAt"`
 
@@ -43,17 +40,18 @@ type savedMonitor struct {
 // Save returns the monitor's state as versioned CBOR. Equal states give equal
 // bytes.
 func (m *Monitor) Save() ([]byte, error) {
+	s := &m.series
 	saved := savedMonitor{
-		Version: stateVersion, Last: m.last, Trace: m.trace, Pace: m.pace, Returns: m.returns, Shocked: m.shocked,
+		Version: stateVersion, Last: s.Last, Trace: s.Trace, Pace: s.Pace,
 		Labels: m.rules.labels(), Trackers: map[string]cbor.RawMessage{}, Orphans: m.orphans,
-		Heard: m.heard, HeardAt: m.heardAt, Historical: m.historical,
+		Heard: s.Heard, HeardAt: s.HeardAt, Historical: s.Historical,
 	}
-	for i, t := range m.trackers {
+	for i, t := range m.series.Trackers {
 		state, err := encoding.Marshal(t)
 		if err != nil {
 			return nil, err
 		}
-		saved.Trackers[m.rules.checks[i].key()] = state
+		saved.Trackers[m.rules.set.Checks[i].Key()] = state
 	}
 	return encoding.Marshal(saved)
 }
@@ -68,17 +66,11 @@ func (m *Monitor) Load(data []byte) (reset []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	next := m.rules.NewMonitor(m.series, m.timed)
-	next.last, next.trace = saved.Last, saved.Trace
-	next.pace, next.shocked = saved.Pace, saved.Shocked
-	if next.returns != nil && saved.Returns != nil {
-		next.returns = saved.Returns
-		if err := next.returns.Check(); err != nil {
-			return nil, fmt.Errorf("alert state is damaged: %w", err)
-		}
-	}
-	next.heard, next.heardAt, next.historical = saved.Heard, saved.HeardAt, saved.Historical
-	next.orphans = slices.DeleteFunc(saved.Orphans, func(c condition) bool { return c.Open == nil })
+	next := m.rules.NewMonitor(m.series.Name, m.series.Timed)
+	s := &next.series
+	s.Window, s.Last, s.Trace, s.Pace = m.series.Window, saved.Last, saved.Trace, saved.Pace
+	s.Heard, s.HeardAt, s.Historical = saved.Heard, saved.HeardAt, saved.Historical
+	next.orphans = slices.DeleteFunc(saved.Orphans, func(c rule.Incident) bool { return c.Open == nil })
 	if err := next.loadTrackers(saved.Trackers); err != nil {
 		return nil, fmt.Errorf("alert state is damaged: %w", err)
 	}
@@ -96,15 +88,15 @@ func (m *Monitor) Clone() (*Monitor, error) {
 	if _, err = clone.Load(saved); err != nil {
 		return nil, err
 	}
-	clone.clocked, clone.quietSince = m.clocked, m.quietSince
+	clone.series.Now, clone.series.QuietSince = m.series.Now, m.series.QuietSince
 	return &clone, nil
 }
 
 // loadTrackers gives each tracker its state, and keeps as orphans the incidents
 // in the states that are left.
 func (m *Monitor) loadTrackers(states map[string]cbor.RawMessage) error {
-	for i, t := range m.trackers {
-		key := m.rules.checks[i].key()
+	for i, t := range m.series.Trackers {
+		key := m.rules.set.Checks[i].Key()
 		state, ok := states[key]
 		if !ok {
 			continue
@@ -113,7 +105,7 @@ func (m *Monitor) loadTrackers(states map[string]cbor.RawMessage) error {
 		if err := decoding.Unmarshal(state, t); err != nil {
 			return err
 		}
-		if err := t.resume(m); err != nil {
+		if err := t.Resume(&m.series); err != nil {
 			return err
 		}
 	}
@@ -125,7 +117,7 @@ func (m *Monitor) loadTrackers(states map[string]cbor.RawMessage) error {
 			return err
 		}
 		if left.Open != nil {
-			m.orphans = append(m.orphans, condition{Open: left.Open})
+			m.orphans = append(m.orphans, rule.Incident{Open: left.Open})
 		}
 	}
 	return nil
@@ -158,8 +150,8 @@ func decodeMonitor(data []byte) (saved savedMonitor, err error) {
 	}
 	switch saved.Version {
 	case stateVersion:
-	case 1:
-		if err := saved.migrateFrom1(data); err != nil {
+	case 1, 2:
+		if err := saved.migrate(data); err != nil {
 			return saved, fmt.Errorf("alert state is damaged: %w", err)
 		}
 	default:
@@ -167,23 +159,4 @@ func decodeMonitor(data []byte) (saved savedMonitor, err error) {
 			saved.Version, stateVersion)
 	}
 	return saved, nil
-}
-
-// migrateFrom1 moves the shift rules' state in among the others'.
-func (saved *savedMonitor) migrateFrom1(data []byte) error {
-	var old struct {
-		First    []Sample           `cbor:"First"`
-		Detector *shift.Detector    `cbor:"Detector"`
-		Shifts   map[string]float64 `cbor:"Shifts"` // false_alarm_every, by rule
-	}
-	if err := decoding.Unmarshal(data, &old); err != nil {
-		return err
-	}
-	saved.Labels = slices.Concat(slices.Sorted(maps.Keys(old.Shifts)), slices.Sorted(maps.Keys(saved.Trackers)))
-	state, err := encoding.Marshal(shiftTracker{First: old.First, Detector: old.Detector})
-	if saved.Trackers == nil {
-		saved.Trackers = map[string]cbor.RawMessage{}
-	}
-	saved.Trackers[shiftsKey] = state
-	return err
 }

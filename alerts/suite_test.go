@@ -1,17 +1,19 @@
-package alerts
+package alerts_test
 
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
-	"github.com/BurntSushi/toml"
-
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/alerts/internal/ruletest"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
 
@@ -28,12 +30,12 @@ type step struct {
 func story() []step {
 	rng, x := rand.New(rand.NewPCG(1, 7)), 0.0
 	var steps []step
-	for _, r := range []regime{{3000, 1.95, 1, 0}, {2500, 1.2, 1, 0}, {1000, 1.2, 5, 0}, {1000, 1.2, 4, 0.6}, {1000, 1.95, 1, 0}} {
-		for i := range r.n {
-			x = r.phi*x + r.scale*stable.Law{Alpha: r.alpha, Scale: 1}.Rand(rng)
+	for _, r := range []ruletest.Regime{ruletest.Of(3000, 1.95, 1, 0), ruletest.Of(2500, 1.2, 1, 0), ruletest.Of(1000, 1.2, 5, 0), ruletest.Of(1000, 1.2, 4, 0.6), ruletest.Of(1000, 1.95, 1, 0)} {
+		for i := range r.N {
+			x = r.Phi*x + r.Scale*stable.Law{Alpha: r.Alpha, Scale: 1}.Rand(rng)
 			s := step{value: 1e-4 * x}
 			if i%25 == 24 {
-				s.alpha, s.scale = r.alpha+0.01*rng.NormFloat64(), 1e-4*r.scale*(1+0.01*rng.NormFloat64())
+				s.alpha, s.scale = r.Alpha+0.01*rng.NormFloat64(), 1e-4*r.Scale*(1+0.01*rng.NormFloat64())
 			}
 			steps = append(steps, s)
 		}
@@ -44,13 +46,13 @@ func story() []step {
 
 // play gives a monitor steps a minute apart, in the given unit. before may replace
 // the monitor ahead of any step.
-func play(m *Monitor, steps []step, unit float64, before func(i int, m *Monitor) *Monitor) (raised []Alert) {
+func play(m *alerts.Monitor, steps []step, unit float64, before func(i int, m *alerts.Monitor) *alerts.Monitor) (raised []alerts.Alert) {
 	now := time.Unix(2e9, 0)
 	for i, s := range steps {
 		if before != nil {
 			m = before(i, m)
 		}
-		raised = m.Observe(raised, Sample{Seq: int64(i + 1), Time: 1.7e18 + int64(i)*60e9, Value: unit * s.value})
+		raised = m.Observe(raised, alerts.Sample{Seq: int64(i + 1), Time: 1.7e18 + int64(i)*60e9, Value: unit * s.value})
 		if s.alpha != 0 {
 			raised = m.Estimate(raised, func(param string) (float64, float64, bool) {
 				value, ok := map[string]float64{"stable.alpha": s.alpha, "stable.scale": unit * s.scale, "n": 25}[param]
@@ -68,55 +70,27 @@ func play(m *Monitor, steps []step, unit float64, before func(i int, m *Monitor)
 }
 
 // everyRule runs a check on each example of each registered rule, by itself.
-func everyRule(t *testing.T, check func(t *testing.T, name string, rules *Rules)) {
-	for _, k := range registry() {
-		if len(k.examples) == 0 || k.Help == "" {
+func everyRule(t *testing.T, check func(t *testing.T, name string, rules *alerts.Rules)) {
+	for _, k := range alerts.Registry() {
+		if len(k.Examples) == 0 || k.Help == "" {
 			t.Errorf("%s needs examples and help", k.Name)
 		}
-		for _, example := range k.examples {
+		for _, example := range k.Examples {
 			t.Run(k.Name+"/"+example, func(t *testing.T) {
 				t.Parallel()
-				check(t, k.Name, alone(t, k.Name, example))
+				list := ruletest.Only(t, fmt.Sprintf("{%s}", strings.TrimSuffix(fmt.Sprintf("rule = %q, %s", k.Name, example), ", ")))
+				rules, err := alerts.NewRules("w", list, []string{"stable.alpha", "stable.scale", "ou.half_life"})
+				if err != nil {
+					t.Fatal(err)
+				}
+				check(t, k.Name, rules)
 			})
 		}
 	}
 }
 
-func alone(t *testing.T, name, keys string) *Rules {
-	// What the fields cannot hold goes to More, as it does from a config file.
-	var table struct{ Rule map[string]any }
-	if _, err := toml.Decode("rule = {"+keys+"}", &table); err != nil {
-		t.Fatal(err)
-	}
-	rule := Rule{Rule: name}
-	for key, value := range table.Rule {
-		line, _ := toml.Marshal(map[string]any{key: value})
-		if tried := rule; decodesWhole(string(line), &tried) {
-			rule = tried
-		} else {
-			rule.More += string(line)
-		}
-	}
-	list := []Rule{rule}
-	for _, other := range registry() {
-		if other.Name != name {
-			list = append(list, Rule{Rule: other.Name, Enabled: new(false)})
-		}
-	}
-	rules, err := NewRules("w", list, []string{"stable.alpha", "stable.scale", "ou.half_life"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return rules
-}
-
-func decodesWhole(text string, into *Rule) bool {
-	meta, err := toml.Decode(text, into)
-	return err == nil && len(meta.Undecoded()) == 0
-}
-
 func TestEveryRuleRaisesWellFormedAlerts(t *testing.T) {
-	everyRule(t, func(t *testing.T, name string, rules *Rules) {
+	everyRule(t, func(t *testing.T, name string, rules *alerts.Rules) {
 		m := rules.NewMonitor("s", true)
 		raised := m.Retire(play(m, story(), 1, nil))
 		if len(raised) == 0 {
@@ -128,10 +102,10 @@ func TestEveryRuleRaisesWellFormedAlerts(t *testing.T) {
 			if err != nil || a.Rule != name || a.Message == "" || a.ChangeSeq > a.Seq || a.Time.IsZero() {
 				t.Errorf("%+v, %v", a, err)
 			}
-			if a.State == Resolved && !open[a.Incident] {
+			if a.State == alerts.Resolved && !open[a.Incident] {
 				t.Errorf("%+v resolves nothing", a)
 			}
-			open[a.Incident] = a.State == Firing
+			open[a.Incident] = a.State == alerts.Firing
 		}
 		for incident, still := range open {
 			if still {
@@ -142,7 +116,7 @@ func TestEveryRuleRaisesWellFormedAlerts(t *testing.T) {
 }
 
 func TestEveryRuleHasStableDistinctIDs(t *testing.T) {
-	everyRule(t, func(t *testing.T, _ string, rules *Rules) {
+	everyRule(t, func(t *testing.T, _ string, rules *alerts.Rules) {
 		ids := func(series string) (list []string) {
 			for _, a := range play(rules.NewMonitor(series, true), story(), 1, nil) {
 				list = append(list, a.ID)
@@ -161,9 +135,9 @@ func TestEveryRuleHasStableDistinctIDs(t *testing.T) {
 }
 
 func TestEveryRuleGoesOnFromItsSavedState(t *testing.T) {
-	everyRule(t, func(t *testing.T, _ string, rules *Rules) {
+	everyRule(t, func(t *testing.T, _ string, rules *alerts.Rules) {
 		want := play(rules.NewMonitor("s", true), story(), 1, nil)
-		got := play(rules.NewMonitor("s", true), story(), 1, func(i int, m *Monitor) *Monitor {
+		got := play(rules.NewMonitor("s", true), story(), 1, func(i int, m *alerts.Monitor) *alerts.Monitor {
 			saved, _ := m.Save()
 			loaded := rules.NewMonitor("s", true)
 			reset, err := loaded.Load(saved)
@@ -173,16 +147,16 @@ func TestEveryRuleGoesOnFromItsSavedState(t *testing.T) {
 			return loaded
 		})
 		if !reflect.DeepEqual(got, want) {
-			t.Errorf("got\n%s\nwant\n%s", messages(got), messages(want))
+			t.Errorf("got\n%s\nwant\n%s", ruletest.Messages(got), ruletest.Messages(want))
 		}
 	})
 }
 
 func TestEveryRuleIgnoresTheUnit(t *testing.T) {
-	everyRule(t, func(t *testing.T, _ string, rules *Rules) {
-		want := summary(play(rules.NewMonitor("s", true), story(), 1, nil))
+	everyRule(t, func(t *testing.T, _ string, rules *alerts.Rules) {
+		want := ruletest.Summary(play(rules.NewMonitor("s", true), story(), 1, nil))
 		for _, unit := range []float64{1e-60, 3} {
-			if got := summary(play(rules.NewMonitor("s", true), story(), unit, nil)); got != want {
+			if got := ruletest.Summary(play(rules.NewMonitor("s", true), story(), unit, nil)); got != want {
 				t.Errorf("in units of %v: got %s, want %s", unit, got, want)
 			}
 		}
@@ -190,7 +164,7 @@ func TestEveryRuleIgnoresTheUnit(t *testing.T) {
 }
 
 func TestEveryRuleIsSilentOnNothing(t *testing.T) {
-	everyRule(t, func(t *testing.T, _ string, rules *Rules) {
+	everyRule(t, func(t *testing.T, _ string, rules *alerts.Rules) {
 		for name, steps := range map[string][]step{
 			"empty":    nil,
 			"zeros":    make([]step, 3000),
@@ -199,7 +173,7 @@ func TestEveryRuleIsSilentOnNothing(t *testing.T) {
 		} {
 			m := rules.NewMonitor("s", true)
 			if raised := m.Retire(play(m, steps, 1, nil)); len(raised) > 0 {
-				t.Errorf("%s: %s", name, messages(raised))
+				t.Errorf("%s: %s", name, ruletest.Messages(raised))
 			}
 		}
 	})

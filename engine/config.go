@@ -2,22 +2,15 @@ package engine
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
-	"github.com/ouwatch/ouwatch/internal/transform"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
 const (
-	defaultModel         = "stable"
 	defaultWindow        = 2000
 	defaultHop           = 100
 	defaultMinSamples    = 200
@@ -57,7 +50,7 @@ type Config struct {
 	// the distance between estimates, 100 samples by default.
 	Window, Hop rolling.Extent
 	// Stagger spreads the series' hops and refits over time, by a hash of each name,
-	// so that series in lockstep do not all owe an estimate at once.
+	// so that series in lockstep do not all need an estimate at once.
 	Stagger bool
 	// MinSamples is the least that the window must hold for an estimate. The
 	// default is 200, or less for a smaller window.
@@ -92,14 +85,21 @@ type Config struct {
 	PairScale string
 	Hedge     float64
 	AutoHedge bool
-	// Takes, if set, says which of the pairs and their legs this engine keeps, so
+	// Takes, if set, says which of the derived series and their legs this engine keeps, so
 	// that a leg's samples can be given to several engines.
 	Takes func(series string) bool
+
+	// Keys holds the values of the keys that [Keys] lists, as TOML would give them: a
+	// string, a bool, a number, or a []any or map[string]any of those.
+	Keys map[string]any
 
 	Inference  Inference
 	Dependence rolling.DependenceConfig
 	// Alerts are the rules. The shift rules are on unless they are disabled here.
 	Alerts []alerts.Rule
+
+	// Series gives other settings to the series that match. The first match wins.
+	Series []SeriesConfig
 
 	// MaxSeries limits the number of series. The default is 100,000.
 	MaxSeries int
@@ -117,31 +117,14 @@ type Config struct {
 	findModel func(name string) (*model.Spec, error) // tests bring their own models
 }
 
-// plan is a valid Config with its defaults, and what follows from it.
-type plan struct {
-	Config
-	chain  *transform.Chain
-	models []plannedModel
-	params map[string]paramPlace // by names such as "stable.alpha"
-	rules  *alerts.Rules
-
-	pairNames []string
-	isPair    map[string]bool
-	legs      map[string][]legOf // by the legs' names; nil without pairs
-}
-
-type plannedModel struct {
-	*model.Spec
-	options model.Options
-	every   int64
-}
-
-// misfit is no parameter, but a threshold can watch it like one.
-const misfit = "misfit"
-
-type paramPlace struct {
-	model int
-	name  string
+// SeriesConfig is the settings of some of a watch's series.
+type SeriesConfig struct {
+	// Match is a pattern of names, in which * stands for any text and ? for any one
+	// character. A backslash makes the next character stand for itself.
+	Match string
+	// Config replaces the watch's, except for what concerns all of its series: Name,
+	// Pairs, Takes, Series, MaxSeries, SeriesCount, MaxNameLength and IdleExpiry.
+	Config Config
 }
 
 // Validate returns an error that names the first bad key, its value and the fix.
@@ -153,7 +136,7 @@ func (c Config) Validate() error {
 // WithDefaults returns c with the defaults in place of its zero fields.
 func (c Config) WithDefaults() Config {
 	c.Transform = cmp.Or(c.Transform, rolling.None)
-	c.PairScale, c.Hedge = cmp.Or(c.PairScale, logScale), cmp.Or(c.Hedge, 1)
+	c.PairScale, c.Hedge = cmp.Or(c.PairScale, defaultPairScale), cmp.Or(c.Hedge, 1)
 	c.Zone = cmp.Or(c.Zone, time.UTC)
 	c.Window = cmp.Or(c.Window, rolling.Extent{Samples: defaultWindow})
 	c.Hop = cmp.Or(c.Hop, rolling.Extent{Samples: defaultHop})
@@ -163,7 +146,7 @@ func (c Config) WithDefaults() Config {
 	c.IdleExpiry = cmp.Or(c.IdleExpiry, defaultIdleExpiry)
 	c.Dependence = c.Dependence.WithDefaults()
 	if c.Models == nil {
-		c.Models = []string{defaultModel}
+		c.Models = []string{registry.Default}
 	}
 	if c.MinSamples == 0 {
 		c.MinSamples = min(defaultMinSamples, c.capacity())
@@ -184,163 +167,3 @@ func (c Config) capacity() int {
 	}
 	return c.MaxWindow
 }
-
-// timedKey returns a key whose setting needs samples with times, or "".
-func (p *plan) timedKey() string {
-	switch {
-	case p.Bar > 0:
-		return "bar"
-	case p.MaxGap > 0:
-		return "max_gap"
-	case p.Window.Duration > 0:
-		return "window"
-	case p.Hop.Duration > 0:
-		return "hop"
-	case p.chain.HighestHz > 0:
-		return "transform"
-	}
-	return ""
-}
-
-func (c Config) plan() (*plan, error) {
-	p := &plan{Config: c.WithDefaults(), params: map[string]paramPlace{}}
-	for _, check := range []func() error{p.checkSigns, p.checkIntake, p.checkWindow, p.checkUnits, p.checkPairs, p.findModels, p.planInference} {
-		if err := check(); err != nil {
-			return nil, err
-		}
-	}
-	if err := p.Dependence.Validate(); err != nil {
-		return nil, err
-	}
-	var names []string
-	for i, m := range p.models {
-		for _, param := range append(slices.Clip(m.Params), model.Param{Name: misfit}) {
-			name := m.Name + "." + param.Name
-			names, p.params[name] = append(names, name), paramPlace{i, param.Name}
-		}
-	}
-	var err error
-	p.rules, err = alerts.Watch{
-		Name: p.Name, Params: names, Zone: p.Zone, Transform: p.Transform, RunningAbove: p.RunningAbove,
-		Pairs: p.pairNames, LogPairs: p.PairScale == logScale,
-	}.Rules(p.Alerts)
-	return p, err
-}
-
-func (p *plan) checkSigns() error {
-	for _, field := range []struct {
-		key      string
-		value    any
-		negative bool
-	}{
-		{"bar", p.Bar, p.Bar < 0},
-		{"max_gap", p.MaxGap, p.MaxGap < 0},
-		{"grace", p.Grace, p.Grace < 0},
-		{"window", p.Window.Samples, p.Window.Samples < 0},
-		{"window", p.Window.Duration, p.Window.Duration < 0},
-		{"hop", p.Hop.Samples, p.Hop.Samples < 0},
-		{"hop", p.Hop.Duration, p.Hop.Duration < 0},
-		{"every", p.Every, p.Every < 0},
-		{"max_series", p.MaxSeries, p.MaxSeries < 0},
-		{"max_name_length", p.MaxNameLength, p.MaxNameLength < 0},
-		{"max_window", p.MaxWindow, p.MaxWindow < 0},
-		{"idle_expiry", p.IdleExpiry, p.IdleExpiry < 0},
-		{"min_samples", p.MinSamples, p.MinSamples < 0},
-	} {
-		if field.negative {
-			return fmt.Errorf("%s = %v is negative: make it positive, or leave it out", field.key, field.value)
-		}
-	}
-	return nil
-}
-
-func (p *plan) checkIntake() (err error) {
-	if p.chain, err = transform.Parse(string(p.Transform)); err != nil {
-		return err
-	}
-	p.Transform = rolling.Transform(p.chain.String())
-	if p.Rate > 0 && p.chain.HighestHz > p.Rate/2 {
-		return fmt.Errorf("transform = %q reaches %g Hz, but %g samples a second hold nothing above half that rate: keep the band below %g Hz",
-			p.Transform, p.chain.HighestHz, p.Rate, p.Rate/2)
-	}
-	if p.BarOffset != nil && p.Bar == 0 {
-		return errors.New(`bar_offset moves the start of bars, and there are none: add bar, as in bar = "1d"`)
-	}
-	if p.MaxGap > 0 && p.MaxGap < p.Bar {
-		return fmt.Errorf("max_gap = %v is shorter than bar = %v, so every bar would follow a gap: raise max_gap", p.MaxGap, p.Bar)
-	}
-	return nil
-}
-
-func (p *plan) checkWindow() error {
-	switch w, h := p.Window, p.Hop; {
-	case w.Samples > 0 && w.Duration > 0:
-		return fmt.Errorf("window is both %d samples and %v: keep one", w.Samples, w.Duration)
-	case h.Samples > 0 && h.Duration > 0:
-		return fmt.Errorf("hop is both %d samples and %v: keep one", h.Samples, h.Duration)
-	case w.Samples > p.MaxWindow:
-		return fmt.Errorf("window = %d exceeds max_window = %d: shrink the window or raise the limit", w.Samples, p.MaxWindow)
-	case w.Samples == 1:
-		return errors.New("window = 1 is too small for any estimate: use some hundreds of samples or more")
-	case w.Duration > 0 && w.Duration <= p.Bar:
-		return fmt.Errorf("window = %v holds only one bar of %v: enlarge the window or shorten the bar", w.Duration, p.Bar)
-	case p.MinSamples > p.capacity():
-		return fmt.Errorf("min_samples = %d exceeds the %d samples that the window holds, so no fit would run: "+
-			"lower it or enlarge the window", p.MinSamples, p.capacity())
-	}
-	return nil
-}
-
-func (p *plan) checkUnits() error {
-	if !finite(p.DT) || p.DT < 0 {
-		return fmt.Errorf("dt = %g is not a length of time: make it a positive number, or leave it out", p.DT)
-	}
-	if !finite(p.RunningAbove) || p.RunningAbove < 0 {
-		return fmt.Errorf("running_above = %g is not a level: make it a positive RMS, or leave it out", p.RunningAbove)
-	}
-	if p.Tick != nil && (!finite(*p.Tick) || *p.Tick < 0) {
-		return fmt.Errorf("tick = %g is not a step: make it positive, 0 for none, or leave it out to detect it", *p.Tick)
-	}
-	return nil
-}
-
-func (p *plan) findModels() error {
-	find := p.findModel
-	if find == nil {
-		find = registry.Find
-	}
-	var methods []string
-	for i, name := range p.Models {
-		spec, err := find(name)
-		if err != nil {
-			return fmt.Errorf("models: %w", err)
-		}
-		if slices.Contains(p.Models[:i], name) {
-			return fmt.Errorf("models holds %q twice: remove one", name)
-		}
-		options := model.Options{FLOCB: p.Dependence.B, Zone: p.Zone, Unit: p.Unit}
-		for j, method := range slices.Concat(spec.Methods, spec.OneOff) {
-			if j == 0 || method == p.Method {
-				options.Method = method
-			}
-			if !slices.Contains(methods, method) {
-				methods = append(methods, method)
-			}
-		}
-		every := cmp.Or(p.Every, spec.Every, 1)
-		if spec.Forecasts {
-			every = 1
-		}
-		p.models = append(p.models, plannedModel{spec, options, int64(every)})
-	}
-	if p.Method != "" && !slices.Contains(methods, p.Method) {
-		return fmt.Errorf("method = %q applies to none of the models (%s): choose from %s",
-			p.Method, strings.Join(p.Models, ", "), strings.Join(methods, ", "))
-	}
-	return nil
-}
-
-// takes reports whether the engine keeps a pair, or a leg of one.
-func (p *plan) takes(series string) bool { return p.Takes == nil || p.Takes(series) }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

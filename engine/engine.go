@@ -47,7 +47,7 @@ const (
 	Infinite      Reason = "infinite"
 	NotPositive   Reason = "not_positive"    // a value ≤ 0 under log or log_return
 	AboveNyquist  Reason = "above_nyquist"   // sampled too slowly for the band
-	NameTaken     Reason = "name_taken"      // its series has the name of a pair
+	NameTaken     Reason = "name_taken"      // its series has the name of a derived one
 	Ignored       Reason = "ignored"         // one of the values of Ignore
 	Repeated      Reason = "repeated"        // it has come before
 	Filler        Reason = "filler"          // a carried-forward price under log_return
@@ -105,16 +105,16 @@ func (c *SeriesCount) take(limit int) bool {
 // Engine holds the series of one watch. It is for one goroutine at a time; to
 // use more cores, spread the series over several engines.
 type Engine struct {
-	plan    *plan
+	plan    *plan // the watch's; a series may have another
 	sink    Sink
 	byName  map[string]*Series
 	series  []*Series // a slice, so that their order is the same in every run
 	entered int64
 	raised  int64     // alerts so far
 	now     time.Time // of the last Advance
-	inHand  *Series
-	debtors []*Series // see owed.go
-	repaid  int       // how many of those are done with
+	current *Series
+	waiting []*Series // for their pending estimates
+	served  int       // how many of those have had theirs
 
 	// Working memory, shared by all series.
 	batch  rolling.Batch
@@ -125,20 +125,28 @@ type Engine struct {
 
 // New returns an engine with no series, or the error of [Config.Validate].
 func New(cfg Config, sink Sink) (*Engine, error) {
+	if cfg.SeriesCount == nil {
+		cfg.SeriesCount = new(SeriesCount)
+	}
 	p, err := cfg.plan()
 	if err != nil {
 		return nil, err
 	}
-	if p.SeriesCount == nil {
-		p.SeriesCount = new(SeriesCount)
-	}
 	return &Engine{plan: p, sink: sink, byName: map[string]*Series{}}, nil
 }
 
-// route returns the series of a sample, which it adds if need be, or the reason
+// planOf returns the plan of a series, which is nil if it has yet to begin.
+func (e *Engine) planOf(s *Series, name string) *plan {
+	if s != nil {
+		return s.plan
+	}
+	return e.plan.lookUp(name)
+}
+
+// route returns the series of a sample, which it adds if s is nil, or the reason
 // to drop the sample.
-func (e *Engine) route(in *Sample) (*Series, Reason) {
-	p, s := e.plan, e.byName[in.Series]
+func (e *Engine) route(in *Sample, s *Series) (*Series, Reason) {
+	p := e.plan
 	switch {
 	case s != nil && s.timed && !in.Timed:
 		return nil, NoTime
@@ -151,7 +159,7 @@ func (e *Engine) route(in *Sample) (*Series, Reason) {
 	case !p.SeriesCount.take(p.MaxSeries):
 		return nil, TooManySeries
 	}
-	s = p.newSeries(strings.Clone(in.Series), in.Timed)
+	s = p.lookUp(in.Series).newSeries(strings.Clone(in.Series), in.Timed)
 	e.add(s)
 	return s, ""
 }
@@ -165,12 +173,14 @@ func (e *Engine) Flush() {
 }
 
 func (e *Engine) flush(s *Series) {
-	if s.legs != nil {
-		e.flushLegs(s)
+	if s.source != nil {
+		s.source.Flush()
+		e.enterCombined(s, true)
 	}
 	e.batch.Reset()
 	s.intake.Flush(&e.batch)
 	e.enterBatch(s)
+	e.estimatePending(s)
 	if covers := s.unfinished(); covers > 0 {
 		e.hop(s, covers, false)
 	}
@@ -197,13 +207,13 @@ func (e *Engine) Remove(name string) {
 	}
 }
 
-// InHand returns the name of the series that [Engine.Advance] or [Engine.Repay] last
+// Current returns the name of the series that [Engine.Advance] or [Engine.EstimateNext] last
 // worked on. A caller that has recovered from a panic can remove it, and go on.
-func (e *Engine) InHand() string {
-	if e.inHand == nil {
+func (e *Engine) Current() string {
+	if e.current == nil {
 		return ""
 	}
-	return e.inHand.name
+	return e.current.name
 }
 
 // Relearn makes the rules of the named series learn its baseline again, as after a
@@ -211,8 +221,8 @@ func (e *Engine) InHand() string {
 // that has been carried out is not again. It reports whether there is such a series.
 func (e *Engine) Relearn(name, request string) bool {
 	s := e.byName[name]
-	if s != nil && s.marks.Relearned != request {
-		s.marks.Relearned = request
+	if s != nil && s.progress.Relearned != request {
+		s.progress.Relearned = request
 		e.raise(s.monitor.Relearn(e.alerts))
 		if s.latest != nil {
 			s.latest.Health = s.monitor.Health()
@@ -247,7 +257,7 @@ func (e *Engine) add(s *Series) {
 
 // remove takes out a series, and moves the last one to its place.
 func (e *Engine) remove(s *Series) {
-	s.owed = debt{}
+	s.pending = pendingHop{}
 	last := len(e.series) - 1
 	e.series[last].place = s.place
 	e.series[s.place] = e.series[last]
@@ -265,9 +275,29 @@ func (e *Engine) drop(in Sample, reason Reason) {
 	}
 }
 
+// dropSetAside counts the readings that the last batch set aside.
+func (e *Engine) dropSetAside(s *Series) {
+	e.dropAll(s, e.batch.Late, Late)
+	e.dropAll(s, e.batch.Future, Future)
+	e.dropAll(s, e.batch.NotPositive, NotPositive)
+	e.dropAll(s, e.batch.AboveNyquist, AboveNyquist)
+}
+
 func (e *Engine) dropAll(s *Series, readings []rolling.Reading, reason Reason) {
 	for _, r := range readings {
 		e.drop(Sample{Series: s.name, Time: r.Time, Timed: s.timed, Value: r.Value}, reason)
+	}
+}
+
+// announce counts a sample and shows it to the sink, unless that has been done.
+func (e *Engine) announce(s *Series, seq int64, p *rolling.Point) {
+	if seq <= s.progress.Announced {
+		return
+	}
+	s.progress.Announced = seq
+	e.entered++
+	if e.sink.Sample != nil {
+		e.sink.Sample(s, seq, *p)
 	}
 }
 

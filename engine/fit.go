@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"iter"
+	"slices"
 
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -16,21 +17,24 @@ var ErrNoSamples = errors.New("no usable samples")
 // sink gets no estimates or alerts. If the config has pairs, the estimate is of
 // the first.
 func Fit(cfg Config, samples iter.Seq[Sample], sink Sink) (*Estimate, error) {
-	cfg.Window, cfg.Hop, cfg.MinSamples = rolling.Extent{}, rolling.Extent{}, 0
-	cfg.MaxWindow, cfg.Alerts, cfg.SeriesCount = 0, nil, nil
-	cfg.once = true
-	if len(cfg.Pairs) > 0 {
-		cfg.Takes = func(series string) bool { return series == cfg.Pairs[0].Name() }
+	cfg.dropRolling()
+	cfg.once, cfg.Series = true, slices.Clone(cfg.Series)
+	for i := range cfg.Series {
+		cfg.Series[i].Config.dropRolling()
+	}
+	all := cfg.Derived()
+	if len(all) > 0 {
+		cfg.Takes = func(series string) bool { return series == all[0].Name }
 	}
 	e, err := New(cfg, sink)
 	if err != nil {
 		return nil, err
 	}
 	for sample := range samples {
-		if e.plan.legs != nil && e.plan.legs[sample.Series] == nil {
+		if len(all) > 0 && e.plan.legs[sample.Series] == nil {
 			continue
 		}
-		if e.plan.legs == nil && e.Len() > 0 {
+		if len(all) == 0 && e.Len() > 0 {
 			sample.Series = e.series[0].name
 		}
 		e.Push(sample)
@@ -39,11 +43,17 @@ func Fit(cfg Config, samples iter.Seq[Sample], sink Sink) (*Estimate, error) {
 	if e.entered == 0 {
 		return nil, ErrNoSamples
 	}
+	only := e.series[0]
 	e.input.Whole = true
-	for _, m := range e.plan.models {
+	for _, m := range only.plan.models {
 		e.input.Given = max(e.input.Given, m.Memory)
 	}
-	only := e.series[0]
 	e.estimate(only)
 	return only.latest, nil
+}
+
+// dropRolling clears the settings that do not apply to a [Fit].
+func (c *Config) dropRolling() {
+	c.Window, c.Hop, c.MinSamples = rolling.Extent{}, rolling.Extent{}, 0
+	c.MaxWindow, c.Alerts, c.SeriesCount = 0, nil, nil
 }

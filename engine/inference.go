@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/registry"
 )
 
 // Limits that keep a posterior's diagnostics meaningful, and its draws in memory.
@@ -83,7 +84,7 @@ func (p *plan) planInference() error {
 		return fmt.Errorf("replicates = %d could never reject at the 5%% level: give %d or more", in.Replicates, minReplicates)
 	case in.Replicates != 0 && !tested:
 		return fmt.Errorf("none of the models (%s) has tests of goodness of fit: choose one that has, such as %s",
-			strings.Join(p.Models, ", "), defaultModel)
+			strings.Join(p.Models, ", "), registry.Default)
 	}
 	priors, err := parsePriors(in.Priors, sampled)
 	for i := range p.models {

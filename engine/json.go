@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -61,7 +62,7 @@ func (f *ModelFit) appendJSON(dst []byte) []byte {
 	}
 	dst = append(appendKey(dst, "params"), '{')
 	for _, p := range f.Params {
-		if finite(p.Value) {
+		if maths.Finite(p.Value) {
 			dst = appendField(append(appendKey(dst, p.Name), '{'), "value", p.Value)
 			dst = append(appendField(appendField(appendField(dst, "se", p.SE), "lo", p.Lo), "hi", p.Hi), '}')
 		}
@@ -98,7 +99,7 @@ func appendDependence(dst []byte, key string, d *rolling.DependenceValues) []byt
 	}
 	dst = append(dst, ']')
 	for _, m := range measures(d) {
-		if len(*m.values) == 0 || slices.ContainsFunc(*m.values, func(x float64) bool { return !finite(x) }) {
+		if len(*m.values) == 0 || slices.ContainsFunc(*m.values, func(x float64) bool { return !maths.Finite(x) }) {
 			continue
 		}
 		dst = append(appendKey(dst, m.key), '[')
@@ -123,7 +124,7 @@ func appendKey(dst []byte, key string) []byte {
 }
 
 func appendField(dst []byte, key string, x float64) []byte {
-	if !finite(x) {
+	if !maths.Finite(x) {
 		return dst
 	}
 	return strconv.AppendFloat(appendKey(dst, key), x, 'g', -1, 64)

@@ -5,7 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ouwatch/ouwatch/internal/maths/stable"
+	"github.com/ouwatch/ouwatch/engine/internal/derived"
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -14,6 +15,7 @@ import (
 // that a name that is seen once is cheap.
 type fits struct {
 	estimators []model.Estimator
+	reviews    []model.Review // nil for a model that has none
 	dependence *rolling.Dependence
 	latest     *Estimate
 }
@@ -26,19 +28,22 @@ func (e *Engine) estimate(s *Series) (caughtUp bool) {
 	out := s.latest
 	out.Seq, out.N = s.window.Range().To, s.window.Len()
 	if s.timed {
-		out.Time = time.Unix(0, s.marks.Time).UTC()
+		out.Time = time.Unix(0, s.progress.Time).UTC()
 	}
 	in := &e.input
 	in.Window, in.DT = s.window, s.dt()
-	in.Tick, in.Differenced = s.tick(), e.plan.chain.Differenced
-	in.Lead = float64(s.lead.review)
-	s.describePair(in)
+	in.Tick, in.Differenced = s.tick(), s.plan.chain.Differenced
+	in.Lead = float64(s.stagger.Review)
+	in.Hedged, in.Hedge = false, nil
+	if source, ok := combinerAs[derived.Describer](s); ok {
+		source.Describe(in)
+	}
 	extremes := s.extremes()
 	in.Clip = s.clip(&extremes)
 
 	caughtUp = true
-	for i, m := range e.plan.models {
-		if (s.marks.Hops+s.lead.refit.of(m.every))%m.every != 0 && out.Models[i].Status != "" {
+	for i, m := range s.plan.models {
+		if (s.progress.Hops+s.stagger.Refit.Of(m.every))%m.every != 0 && out.Models[i].Status != "" {
 			caughtUp = false
 			continue
 		}
@@ -46,15 +51,14 @@ func (e *Engine) estimate(s *Series) (caughtUp bool) {
 		s.estimators[i].Fit(in, &e.result)
 		out.Models[i].set(&e.result)
 	}
-	s.reviewTails()
 	s.warn(&extremes)
 	if !s.dependence.Update(s.window, &out.Dependence) {
 		out.Dependence = rolling.DependenceValues{}
 	}
-	if s.legs != nil {
-		s.legs.Cross.Report(&out.Cross)
+	if two, ok := combinerAs[derived.TwoLegged](s); ok {
+		two.Cross(&out.Cross)
 	}
-	s.marks.Hops++
+	s.progress.Hops++
 	return caughtUp
 }
 
@@ -63,12 +67,15 @@ func (s *Series) prepare() {
 	p := s.plan
 	s.latest = &Estimate{Watch: p.Name, Series: s.name, Models: make([]ModelFit, len(p.models))}
 	s.dependence = rolling.NewDependence(p.Dependence)
-	s.estimators = make([]model.Estimator, len(p.models))
+	s.estimators, s.reviews = make([]model.Estimator, len(p.models)), make([]model.Review, len(p.models))
 	for i, m := range p.models {
 		s.latest.Models[i].Name, s.estimators[i] = m.Name, m.New(m.options)
+		if m.NewReview != nil {
+			s.reviews[i] = m.NewReview()
+		}
 	}
-	if s.trunk != nil && s.trunk.latest != nil {
-		s.copyFrom(&s.trunk.fits)
+	if s.origin != nil && s.origin.latest != nil {
+		s.copyFrom(&s.origin.fits)
 	}
 }
 
@@ -88,6 +95,9 @@ func (f *fits) copyFrom(other *fits) {
 	copyState(f.dependence, other.dependence)
 	for i := range f.estimators {
 		copyState(f.estimators[i], other.estimators[i])
+		if state, err := other.saveReview(i); err == nil {
+			_ = f.loadReview(i, state)
+		}
 	}
 }
 
@@ -101,14 +111,14 @@ func (s *Series) dt() float64 {
 // tick returns the rounding step in the unit of the window's values.
 func (s *Series) tick() float64 {
 	switch p := s.plan; {
-	case p.Tick == nil, s.legs != nil:
+	case p.Tick == nil, s.source != nil:
 		return model.DetectTick
 	case p.chain.Filtered:
 		return 0
 	case p.chain.Logarithmic && *p.Tick > 0:
 		// The price is taken to the nearest 1%, so that the step stays the same
 		// from hop to hop and the models can slide.
-		return *p.Tick * math.Exp(-math.Round(100*s.marks.LogPrice)/100)
+		return *p.Tick * math.Exp(-math.Round(100*s.progress.LogPrice)/100)
 	default:
 		return *p.Tick
 	}
@@ -120,7 +130,7 @@ func (s *Series) notePrice(price float64) {
 	if !s.plan.chain.Logarithmic || price <= 0 {
 		return
 	}
-	m, n := &s.marks, s.window.Len()
+	m, n := &s.progress, s.window.Len()
 	weight := 2 / float64(n+1)
 	if m.Prices < n {
 		m.Prices++
@@ -129,32 +139,28 @@ func (s *Series) notePrice(price float64) {
 	m.LogPrice += (math.Log(price) - m.LogPrice) * weight
 }
 
-// lookup finds a parameter of the latest estimate, for the rules.
+// lookup finds what the rules may know of the latest estimate: its parameters, each
+// model's misfit and tick, and "n", the samples in the window.
 func (s *Series) lookup(name string) (value, se float64, ok bool) {
+	if name == "n" {
+		return float64(s.latest.N), 0, true
+	}
 	place, planned := s.plan.params[name]
 	if !planned {
-		return s.lookupFact(name)
+		return 0, 0, false
 	}
 	f := &s.latest.Models[place.model]
-	if place.name == misfit {
+	switch place.name {
+	case misfit:
 		return f.Misfit, math.NaN(), f.Misfit > 0
+	case tick:
+		return f.Tick, 0, true
 	}
 	p, ok := f.Param(place.name)
-	if s.marks.Tails.Light && name == lawAlpha {
-		p.Value = stable.MaxAlpha
+	if review := s.reviews[place.model]; review != nil {
+		p.Value = review.ForRules(place.name, p.Value)
 	}
 	return p.Value, p.SE, ok
-}
-
-// lookupFact finds what the rules may know of an estimate besides its parameters.
-func (s *Series) lookupFact(name string) (value, se float64, ok bool) {
-	switch law := s.latest.Model(lawModel); {
-	case name == "n":
-		return float64(s.latest.N), 0, true
-	case name == lawModel+".tick" && law != nil:
-		return law.Tick, 0, true
-	}
-	return 0, 0, false
 }
 
 func (f *ModelFit) set(r *model.Result) {
@@ -172,7 +178,7 @@ func (f *ModelFit) set(r *model.Result) {
 		}
 		f.Details = append(f.Details, detail)
 	}
-	if r.Free > 0 && finite(r.LogLik) {
+	if r.Free > 0 && maths.Finite(r.LogLik) {
 		f.LogLik, f.AIC = r.LogLik, 2*float64(r.Free)-2*r.LogLik
 	}
 }

@@ -5,164 +5,116 @@ import (
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
-// This file is the way of a sample through its series:
+// This file is the way of a sample, from top to bottom:
 //
-//	screen ─► order ─► bars ─► transforms ─► window ─► models ─► rules
-//	Push      └───── rolling.Intake ─────┘   └─────── enter ────────┘
+//	screen ─► order ─► bars ─► derived series ─► transforms ─► window ─► models ─► rules
 //
-// A pair puts each of its legs through order and bars, and their spread through
-// the rest: see pair.go.
+// A [rolling.Intake] does order, bars and transforms. A derived series has an intake
+// for each leg's order and bars, and one for its own transforms: see derived.go.
 
 // Push takes the next sample. It keeps no reference to the series' name. A
 // sample that is dropped leaves no trace in any estimate or alert.
-func (e *Engine) Push(in Sample) { e.take(&in, false) }
+func (e *Engine) Push(in Sample) { e.distribute(&in, (*Engine).estimatePending) }
 
-// take is Push or, if the estimate may be owed, PushFirst.
-func (e *Engine) take(in *Sample, mayOwe bool) {
-	if reason := e.plan.screen(in); reason != "" {
+// distribute screens a sample, and gives it to its own series and to those that are
+// derived from it. finish deals with the estimate that it may leave pending in the first.
+func (e *Engine) distribute(in *Sample, finish func(*Engine, *Series)) {
+	known := e.byName[in.Series]
+	if reason := e.planOf(known, in.Series).screen(in); reason != "" {
 		e.drop(*in, reason)
 		return
 	}
-	if e.plan.legs == nil {
-		e.push(in, mayOwe)
-		return
+	legs := e.plan.legs[in.Series]
+	if legs == nil || e.plan.takes(in.Series) {
+		if s := e.pushOwn(in, known); s != nil && s.pending.covers > 0 {
+			finish(e, s)
+		}
 	}
-	of := e.plan.legs[in.Series]
-	if of == nil || e.plan.takes(in.Series) {
-		e.push(in, mayOwe)
+	for _, leg := range legs {
+		if e.plan.takes(leg.spec.Name) {
+			e.pushLeg(*in, leg)
+		}
 	}
-	e.pushLegs(*in, of)
 }
 
-// push gives a sample to its own series.
-func (e *Engine) push(in *Sample, mayOwe bool) {
-	s, reason := e.route(in)
-	if s != nil && s.legs != nil {
+// pushOwn takes a sample through the order, bars and transforms of its own series,
+// which is known unless it is new. It returns that, or nil if the sample is dropped.
+func (e *Engine) pushOwn(in *Sample, known *Series) *Series {
+	s, reason := e.route(in, known)
+	if reason == "" && s.source != nil {
 		reason = NameTaken
+	}
+	if reason == "" {
+		e.estimatePending(s)
+		reason = s.admit(in)
 	}
 	if reason != "" {
 		e.drop(*in, reason)
-		return
+		return nil
 	}
-	e.repay(s)
-	if !s.timed {
-		in.Time = 0
-	} else if in.Block.Rate > 0 {
-		in.Time = s.intake.Retime(rolling.Reading{Time: in.Time, Value: in.Value}, in.Block)
-	}
-	if in.Warning != nil {
-		s.carry(in.Warning)
-	}
-	s.heard = true
-	s.monitor.Heard()
-	if !s.admits(in) {
-		e.drop(*in, Repeated)
-		return
-	}
-	if s.TakesHistory() {
-		e.enterEra(s, in)
-	}
+	e.followPhase(s, in)
 	e.batch.Reset()
 	s.intake.Push(rolling.Reading{Time: in.Time, Value: in.Value}, &e.batch)
-	e.enterOwing(s)
-	if !mayOwe {
-		e.repay(s)
-	} else if s.owed.covers > 0 {
-		e.debtors = append(e.debtors, s)
-	}
+	e.enterBatch(s)
+	return s
 }
 
-// enterBatch takes what the intake gave out.
+// enterBatch takes the points that an intake gave out. The last one's estimate stays pending.
 func (e *Engine) enterBatch(s *Series) {
-	e.enterOwing(s)
-	e.repay(s)
-}
-
-// enterOwing is enterBatch, but leaves the last point's estimate owed.
-func (e *Engine) enterOwing(s *Series) {
-	e.dropAll(s, e.batch.Late, Late)
-	e.dropAll(s, e.batch.Future, Future)
-	e.dropAll(s, e.batch.NotPositive, NotPositive)
-	e.dropAll(s, e.batch.AboveNyquist, AboveNyquist)
-	points := s.withoutFiller(&s.marks.Checks.Filler, e.batch.Points, func(p *rolling.Point) {
+	e.dropSetAside(s)
+	points := s.withoutFiller(&s.progress.Checks.Filler, e.batch.Points, func(p *rolling.Point) {
 		e.drop(Sample{Series: s.name, Time: p.Time, Timed: s.timed, Value: p.Level}, Filler)
 	})
 	for i := range points {
-		p := &points[i]
-		e.repay(s)
-		e.enter(s, p, s.marks.confirms(p))
+		e.estimatePending(s)
+		e.enter(s, &points[i], s.progress.confirms(&points[i]))
 	}
 }
 
-// enter puts a point into the window, and shows it to the rules. If it ends a hop,
-// the series owes an estimate. repeat says that this has been given out already.
-func (e *Engine) enter(s *Series, p *rolling.Point, repeat bool) {
-	if p.AfterGap && e.plan.Hop.Auto {
-		if covers := s.marks.Cadence.endRun(s.window.Range().To, p.Clock, e.plan.MinSamples); covers > 0 {
-			e.hop(s, covers, repeat)
-		}
+// enter puts a point into the window, and shows it to the rules that read samples. If
+// it ends a hop, an estimate is pending. published says that a preview gave that out.
+func (e *Engine) enter(s *Series, p *rolling.Point, published bool) {
+	if covers := s.endsSnapshot(p); covers > 0 {
+		e.hop(s, covers, published)
 	}
-	s.rest() // from a reader such as the dashboard
-	s.window.PushPoint(p)
-	s.marks.Time = p.Time
-	seq := s.window.Range().To
-	if e.plan.Tick != nil {
-		s.notePrice(p.Level)
-	}
+	seq := s.store(p)
 	e.announce(s, seq, p)
-	if e.plan.once {
+	if s.plan.once {
 		return // Fit estimates at the end, and has no rules
 	}
-	if seq > s.marks.RulesSeen {
-		raised := s.withoutFalseTails(s.monitor.Observe(e.alerts, alerts.Sample{Seq: seq, Time: p.Time, Value: p.Value, AfterGap: p.AfterGap}))
-		if s.marks.Era == dawn {
-			s.markSeam(raised)
+	if seq > s.progress.RulesSeen {
+		raised := s.monitor.Observe(e.alerts, alerts.Sample{Seq: seq, Time: p.Time, Value: p.Value, AfterGap: p.AfterGap})
+		if s.progress.Phase == goingLive {
+			s.markUnwatched(raised)
 		}
 		e.raise(raised)
 	}
 	covers := s.endsHop(p)
-	if s.marks.Era == dawn {
+	if s.progress.Phase == goingLive {
 		covers = s.firstLiveHop(covers)
 	}
-	if covers > 0 && s.window.Len() >= e.plan.MinSamples {
-		s.owed = debt{covers, repeat}
+	if covers > 0 && s.window.Len() >= s.plan.MinSamples {
+		s.pending = pendingHop{covers, published}
 	} else {
 		s.releaseAfter(s.window.Len() + minBacklog)
 	}
 }
 
-// hop refits the models, and shows the estimate to the rules and the sink. An
-// automatic window is cut to the samples that the hop covers.
-func (e *Engine) hop(s *Series, covers int, repeat bool) {
-	if e.plan.Window.Auto {
+// hop refits the models, shows the estimate to the rules that read estimates, and gives
+// it out. An automatic window is cut to the samples that the hop covers.
+func (e *Engine) hop(s *Series, covers int, published bool) {
+	if s.plan.Window.Auto {
 		s.window.Keep(covers)
 	}
 	caughtUp := e.estimate(s)
 	var raised []alerts.Alert
-	if s.latest.Seq > s.marks.RulesSeen {
+	if s.latest.Seq > s.progress.RulesSeen {
 		raised = s.monitor.Estimate(e.alerts, s.lookup)
 	}
 	s.latest.Health = s.monitor.Health()
-	if !repeat && s.latest.Seq != s.marks.EarlyEnd && e.sink.Estimate != nil {
+	if !published && s.latest.Seq != s.progress.PreviewedEnd && e.sink.Estimate != nil {
 		e.sink.Estimate(s.latest)
 	}
 	e.raise(raised)
-	s.rest()
-	if caughtUp {
-		s.releaseAfter(0)
-	} else {
-		s.releaseAfter(s.window.Len() / 2)
-	}
-}
-
-// announce counts a sample and shows it to the sink, unless that has been done.
-func (e *Engine) announce(s *Series, seq int64, p *rolling.Point) {
-	if seq <= s.marks.Announced {
-		return
-	}
-	s.marks.Announced = seq
-	e.entered++
-	if e.sink.Sample != nil {
-		e.sink.Sample(s, seq, *p)
-	}
+	s.tidyWindow(caughtUp)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/engine/internal/screen"
+	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -24,7 +25,7 @@ func (p *plan) screen(in *Sample) Reason {
 	switch {
 	case math.IsNaN(in.Value):
 		return NaN
-	case !finite(in.Value):
+	case !maths.Finite(in.Value):
 		return Infinite
 	case slices.Contains(p.Ignore, in.Value):
 		return Ignored
@@ -36,25 +37,36 @@ func (p *plan) screen(in *Sample) Reason {
 	return ""
 }
 
-// admits reports whether a sample is new to the series, and checks it if it is.
-func (s *Series) admits(in *Sample) bool {
-	c, now, memory := &s.marks.Checks, s.window.Range(), screen.LiveRows
+// admit gives a sample its time in the series, and checks it. It returns the reason to
+// drop one that is not new, or "".
+func (s *Series) admit(in *Sample) Reason {
+	if !s.timed {
+		in.Time = 0
+	} else if in.Block.Rate > 0 {
+		in.Time = s.intake.Retime(rolling.Reading{Time: in.Time, Value: in.Value}, in.Block)
+	}
+	if in.Warning != nil {
+		s.carry(in.Warning)
+	}
+	s.heard = true
+	s.monitor.Heard()
+	c, now, memory := &s.progress.Checks, s.window.Range(), screen.LiveRows
 	if s.plan.once {
 		memory = screen.FileRows
 	}
 	if (s.timed || in.ID != 0) && c.Rows.Repeat(in.Time, in.Value, in.ID, memory, now) {
-		return false
+		return Repeated
 	}
 	c.Ends.Add(in.Value, now)
 	c.Sources.Add(in.Time, s.timed, in.Value, now)
-	return true
+	return ""
 }
 
 // withoutFiller removes the returns of a carried-forward price, as if the source
 // had sent nothing, and passes them to drop. Other series keep their filler, since
 // standing still may be what they measure.
 func (s *Series) withoutFiller(f *filler, points []rolling.Point, drop func(*rolling.Point)) []rolling.Point {
-	now, mayDrop, kept := s.window.Range(), s.plan.Transform == rolling.LogReturn, 0
+	now, mayDrop, kept := s.window.Range(), s.plan.chain.LogReturns, 0
 	for i := range points {
 		p := &points[i]
 		switch {

@@ -3,35 +3,38 @@ package engine
 import (
 	"time"
 
+	"github.com/fxamacker/cbor/v2"
+
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/engine/internal/screen"
+	"github.com/ouwatch/ouwatch/engine/internal/derived"
+	"github.com/ouwatch/ouwatch/engine/internal/schedule"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
 // Series is a read-only view of one series, for the engine's goroutine.
 type Series struct {
-	plan  *plan
-	name  string
-	timed bool
-	place int // in Engine.series
-	lead  lead
+	plan    *plan
+	name    string
+	timed   bool
+	place   int // in Engine.series
+	stagger schedule.Stagger
 
-	legs    *legs // nil unless it is a pair
-	intake  *rolling.Intake
-	window  *rolling.Window
-	monitor *alerts.Monitor
-	marks   marks
+	source   *derived.Source // nil unless it is a derived series
+	intake   *rolling.Intake
+	window   *rolling.Window
+	monitor  *alerts.Monitor
+	progress progress
 	fits
-	owed  debt    // see owed.go
-	trunk *Series // what this is a branch of, if it is one: see quiet.go
+	pending pendingHop
+	origin  *Series // what this is a branch of, if it is one: see silence.go
 
 	heard   bool          // since the last Advance
 	silence time.Duration // up to the last Advance
 	settled bool          // a longer silence would bring nothing more
 }
 
-// marks are the places that a series has reached.
-type marks struct {
+// progress is how far a series has got.
+type progress struct {
 	Time     int64   `cbor:"Time"`     // of the latest point
 	Hops     int64   `cbor:"Hops"`     // estimates so far
 	Interval int64   `cbor:"Interval"` // of a hop in time: the one that the latest sample fell in
@@ -39,19 +42,20 @@ type marks struct {
 	LogPrice float64 `cbor:"LogPrice"` // mean over about a window, kept only for a configured tick
 	Prices   int     `cbor:"Prices"`   // how many went into that mean, up to the window's length
 
-	Cadence   cadence `cbor:"Cadence"`
-	Relearned string  `cbor:"Relearned,omitempty"` // the last request to learn again
-	Era       era     `cbor:"Era,omitempty"`       // see history.go
+	AutoHop   schedule.Auto `cbor:"Cadence"`
+	Relearned string        `cbor:"Relearned,omitempty"` // the last request to learn again
+	Phase     phase         `cbor:"Era,omitempty"`       // see history.go
 
-	Carried []carried    `cbor:"Carried"` // the warnings that samples brought
-	Checks  checks       `cbor:"Checks"`
-	Tails   screen.Tails `cbor:"Tails"`
+	Carried []carried `cbor:"Carried"` // the warnings that samples brought
+	Checks  checks    `cbor:"Checks"`
+	// Review is only read: up to version 3 a series had one, outside its models.
+	Review cbor.RawMessage `cbor:"Tails,omitempty"`
 
-	// A silence can bring samples out before they are final: see quiet.go.
-	Early     []rolling.Point `cbor:"Early"`     // those samples, from the next seq on
-	EarlyEnd  int64           `cbor:"EarlyEnd"`  // the seq at which a silence ended a snapshot
-	Announced int64           `cbor:"Announced"` // the last seq that the sink has seen
-	RulesSeen int64           `cbor:"Judged"`    // the last seq that the monitor saw early
+	// A silence can bring samples out before they are final: see silence.go.
+	Previewed    []rolling.Point `cbor:"Early"`     // those samples, from the next seq on
+	PreviewedEnd int64           `cbor:"EarlyEnd"`  // the seq at which a silence ended a snapshot
+	Announced    int64           `cbor:"Announced"` // the last seq that the sink has seen
+	RulesSeen    int64           `cbor:"Judged"`    // the last seq that the monitor saw early
 }
 
 func (p *plan) newSeries(name string, timed bool) *Series {
@@ -64,11 +68,12 @@ func (p *plan) newSeries(name string, timed bool) *Series {
 	}
 	s := &Series{plan: p, name: name, timed: timed, window: p.newWindow(), monitor: p.rules.NewMonitor(name, timed)}
 	if p.Stagger {
-		s.lead = leadOf(name)
+		s.stagger = schedule.StaggerOf(name)
 	}
-	s.marks.Era = empty
-	if p.isPair[name] {
-		s.legs = newLegs(intake)
+	s.progress.Phase = empty
+	s.monitor.SetWindow(s.window)
+	if spec := p.specs[name]; spec != nil {
+		s.source = derived.NewSource(spec, intake, timed)
 		intake.Bar, intake.Grace = 0, 0
 	}
 	s.intake = rolling.NewIntake(intake)
@@ -120,6 +125,28 @@ func (s *Series) Baseline(param string) (centre, low, high float64, ok bool) {
 // Learns reports whether the series has a rule that [Engine.Relearn] applies to.
 func (s *Series) Learns() bool { return s.monitor.Learns() }
 
+// store puts a point into the window, and returns its seq.
+func (s *Series) store(p *rolling.Point) (seq int64) {
+	s.compact() // after a reader such as the dashboard
+	s.window.PushPoint(p)
+	s.progress.Time = p.Time
+	if s.plan.Tick != nil {
+		s.notePrice(p.Level)
+	}
+	return s.window.Range().To
+}
+
+// tidyWindow frees what a hop has finished with. caughtUp says that every model has
+// taken out the evicted samples.
+func (s *Series) tidyWindow(caughtUp bool) {
+	s.compact()
+	if caughtUp {
+		s.releaseAfter(0)
+	} else {
+		s.releaseAfter(s.window.Len() / 2)
+	}
+}
+
 // minBacklog spares a small window a Release at every sample.
 const minBacklog = 64
 
@@ -127,9 +154,9 @@ const minBacklog = 64
 // kept for the statistics that have yet to take them out, but once there are
 // half a window of them, starting afresh is no more work.
 func (s *Series) releaseAfter(n int) {
-	if start := s.window.Range().From; start-s.marks.Released >= int64(n) {
+	if start := s.window.Range().From; start-s.progress.Released >= int64(n) {
 		s.window.Release()
-		s.marks.Released = start
+		s.progress.Released = start
 	}
 }
 
@@ -137,9 +164,9 @@ func (s *Series) releaseAfter(n int) {
 // costs about a megabyte in all at the default size.
 const fewSeries = 32
 
-// rest leaves only the packed form of the window, if the series is one of many.
-func (s *Series) rest() {
+// compact leaves only the packed form of the window, if the series is one of many.
+func (s *Series) compact() {
 	if s.plan.SeriesCount.n.Load() > fewSeries {
-		s.window.Rest()
+		s.window.Compact()
 	}
 }

@@ -6,14 +6,18 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fxamacker/cbor/v2"
+
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine/internal/record"
+	"github.com/ouwatch/ouwatch/engine/internal/schedule"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
 // The errors of [Engine.Restore].
 var (
-	ErrNewerSnapshot   = errors.New("the snapshot was written by a newer ouwatch")
-	ErrDamagedSnapshot = errors.New("the snapshot is damaged")
+	ErrNewerSnapshot   = record.ErrNewer
+	ErrDamagedSnapshot = record.ErrDamaged
 )
 
 // savedSeries is the body of a record.
@@ -28,16 +32,16 @@ type savedSeries struct {
 	Hop       rolling.Extent    `cbor:"Hop"`
 	DT        float64           `cbor:"DT"`
 	Tick      *float64          `cbor:"Tick"`
-	Spread    string            `cbor:"Spread,omitempty"` // see plan.spreadOf
+	Formula   string            `cbor:"Spread,omitempty"` // of a derived series
 
-	Intake  []byte         `cbor:"Intake"`
-	Legs    []byte         `cbor:"Legs,omitempty"`
-	Window  []byte         `cbor:"Window"`
-	Monitor []byte         `cbor:"Monitor"`
-	Marks   marks          `cbor:"Marks"`
-	Heard   bool           `cbor:"Heard"`
-	Silence time.Duration  `cbor:"Silence"`
-	Latest  *savedEstimate `cbor:"Latest"` // nil before the first hop
+	Intake   []byte         `cbor:"Intake"`
+	Source   []byte         `cbor:"Legs,omitempty"`
+	Window   []byte         `cbor:"Window"`
+	Monitor  []byte         `cbor:"Monitor"`
+	Progress progress       `cbor:"Marks"`
+	Heard    bool           `cbor:"Heard"`
+	Silence  time.Duration  `cbor:"Silence"`
+	Latest   *savedEstimate `cbor:"Latest"` // nil before the first hop
 }
 
 type savedEstimate struct {
@@ -57,6 +61,7 @@ type savedModel struct {
 	Method string   `cbor:"Method"`
 	FLOCB  float64  `cbor:"FLOCB"`
 	State  []byte   `cbor:"State"`
+	Review []byte   `cbor:"Review,omitempty"`
 }
 
 // Snapshot appends the state of every series to dst. Snapshots of engines and of
@@ -75,7 +80,7 @@ func (e *Engine) Snapshot(dst []byte) ([]byte, error) {
 func (s *Series) Snapshot(dst []byte) ([]byte, error) {
 	saved, err := s.save()
 	if err == nil {
-		dst, err = appendRecord(dst, saved)
+		dst, err = record.Append(dst, saved)
 	}
 	if err != nil {
 		return dst, fmt.Errorf("saving series %q: %w", s.name, err)
@@ -96,8 +101,11 @@ func (s *Series) save() (*savedSeries, error) {
 		Name: []byte(s.name), Timed: s.timed,
 		Transform: p.Transform, Bar: p.Bar, Size: p.Window, Hop: p.Hop, DT: p.DT, Tick: p.Tick,
 		Intake: part(s.intake.Save()), Window: part(s.window.Save()), Monitor: part(s.monitor.Save()),
-		Spread: p.spreadOf(s.name), Legs: part(s.legs.save()),
-		Marks: s.marks, Heard: s.heard, Silence: s.silence,
+		Formula:  p.formulaOf(s.name),
+		Progress: s.progress, Heard: s.heard, Silence: s.silence,
+	}
+	if s.source != nil {
+		saved.Source = part(s.source.Save())
 	}
 	if s.latest != nil {
 		latest := s.latest.Clone()
@@ -109,7 +117,7 @@ func (s *Series) save() (*savedSeries, error) {
 		}
 		for i, m := range p.models {
 			saved.Latest.Models = append(saved.Latest.Models,
-				savedModel{latest.Models[i], m.options.Method, m.options.FLOCB, part(s.estimators[i].Save())})
+				savedModel{latest.Models[i], m.options.Method, m.options.FLOCB, part(s.estimators[i].Save()), part(s.saveReview(i))})
 		}
 	}
 	return saved, errors.Join(errs...)
@@ -127,13 +135,13 @@ func (e *Engine) Restore(snapshot []byte, keep func(series string) bool) (reset 
 	var resolved []alerts.Alert
 	for len(snapshot) > 0 {
 		var saved *savedSeries
-		if saved, snapshot, err = readRecord(snapshot); err != nil {
+		if saved, snapshot, err = record.Read[savedSeries](snapshot); err != nil {
 			return nil, err
 		}
 		if keep != nil && !keep(string(saved.Name)) {
 			continue
 		}
-		s, notes, err := e.plan.restore(saved, &resolved)
+		s, notes, err := e.plan.lookUp(string(saved.Name)).restore(saved, &resolved)
 		if err != nil {
 			return nil, fmt.Errorf("%w: series %q: %w", ErrDamagedSnapshot, saved.Name, err)
 		}
@@ -164,8 +172,8 @@ func (p *plan) restore(saved *savedSeries, resolved *[]alerts.Alert) (*Series, [
 		change = fmt.Sprintf("transform changed from %s to %s", saved.Transform, p.Transform)
 	case saved.Bar != p.Bar:
 		change = fmt.Sprintf("bar changed from %v to %v", saved.Bar, p.Bar)
-	case saved.Spread != p.spreadOf(string(saved.Name)):
-		change = "pairs, pair_scale or hedge changed"
+	case saved.Formula != p.formulaOf(string(saved.Name)):
+		change = "the formula of a derived series changed"
 	case !saved.Timed && p.timedKey() != "":
 		change = p.timedKey() + " now needs times"
 	default:
@@ -183,22 +191,28 @@ func (p *plan) restore(saved *savedSeries, resolved *[]alerts.Alert) (*Series, [
 // load returns a saved series whose samples still apply.
 func (p *plan) load(saved *savedSeries) (s *Series, reset []string, err error) {
 	s = p.newSeries(string(saved.Name), saved.Timed)
-	s.marks, s.heard, s.silence = saved.Marks, saved.Heard, saved.Silence
+	s.progress, s.heard, s.silence = saved.Progress, saved.Heard, saved.Silence
 	rules, err := s.monitor.Load(saved.Monitor)
-	if err = errors.Join(err, s.intake.Load(saved.Intake), s.loadLegs(saved.Legs), s.window.Load(saved.Window), s.marks.Checks.Rows.Check()); err != nil {
+	if err = errors.Join(err, s.intake.Load(saved.Intake), s.window.Load(saved.Window), s.progress.Checks.Rows.Check()); err != nil {
 		return nil, nil, err
 	}
+	if s.source != nil {
+		if err := s.source.Load(saved.Source); err != nil {
+			return nil, nil, err
+		}
+	}
+	s.progress.Review = nil
 	for _, rule := range rules {
 		reset = append(reset, "rule "+rule)
 	}
 	if now := s.window.Range(); saved.Hop != p.Hop && now.Len() > 0 {
-		s.marks.Cadence = cadence{Hopped: now.To}
+		s.progress.AutoHop = schedule.Auto{Hopped: now.To}
 		if p.Hop.Duration > 0 {
-			s.marks.entersInterval(s.window.Times(rolling.Range{From: now.To - 1, To: now.To})[0], p.Hop.Duration, s.lead.hop)
+			s.entersInterval(s.window.Times(rolling.Range{From: now.To - 1, To: now.To})[0])
 		}
 	}
 	if p.Tick == nil {
-		s.marks.Prices = 0
+		s.progress.Prices = 0
 	}
 	if saved.Latest == nil {
 		return s, reset, nil
@@ -227,7 +241,10 @@ func (s *Series) loadEstimate(saved *savedSeries) (reset []string, err error) {
 			reset = append(reset, fmt.Sprintf("model %s, as %s changed", m.Name, key))
 			continue
 		}
-		if err := s.estimators[i].Load(old.State); err != nil {
+		if old.Review == nil {
+			old.Review = saved.Progress.Review
+		}
+		if err := errors.Join(s.estimators[i].Load(old.State), s.loadReview(i, old.Review)); err != nil {
 			return nil, fmt.Errorf("model %s: %w", m.Name, err)
 		}
 		to.Models[i] = old.Fit
@@ -256,4 +273,18 @@ func (p *plan) changedKey(saved *savedSeries, old savedModel, m plannedModel) st
 		return "FLOC's exponent b"
 	}
 	return ""
+}
+
+func (f *fits) saveReview(i int) ([]byte, error) {
+	if f.reviews[i] == nil {
+		return nil, nil
+	}
+	return cbor.Marshal(f.reviews[i])
+}
+
+func (f *fits) loadReview(i int, state []byte) error {
+	if f.reviews[i] == nil || state == nil {
+		return nil
+	}
+	return cbor.Unmarshal(state, f.reviews[i])
 }

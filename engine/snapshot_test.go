@@ -11,6 +11,7 @@ import (
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine/internal/record"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -141,7 +142,7 @@ func TestBadSnapshotsAreRefusedWhole(t *testing.T) {
 	from := new(recorder).engine(t, Config{})
 	push(from, prices(300, time.Second))
 	good := snapshot(t, from)
-	newer, err := cbor.Marshal([]any{snapshotVersion + 1, "anything"})
+	newer, err := cbor.Marshal([]any{record.Version + 1, "anything"})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/engine/internal/screen"
 	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 )
@@ -50,8 +49,8 @@ func TestNoRuleCallsBoundedDataHeavy(t *testing.T) {
 	rules := []alerts.Rule{{Rule: alerts.Threshold, Param: "stable.alpha", Below: new(1.6)}}
 	cfg := Config{Models: []string{"stable"}, Alerts: rules}
 	r := run(t, cfg, timed(draw(6000, bounded)))
-	if alpha := slices.Max(r.column("stable", "alpha")); alpha > 1.5 || r.share(screen.LightTails) < 1 || len(r.alerts) > 0 {
-		t.Errorf("alpha up to %.2f, warned in %.2f of windows, alerts %v", alpha, r.share(screen.LightTails), r.alerts)
+	if alpha := slices.Max(r.column("stable", "alpha")); alpha > 1.5 || r.share("light_tails") < 1 || len(r.alerts) > 0 {
+		t.Errorf("alpha up to %.2f, warned in %.2f of windows, alerts %v", alpha, r.share("light_tails"), r.alerts)
 	}
 
 	heavy := func() float64 { return stable.Law{Alpha: 1.3, Beta: 1, Scale: 1}.Rand(rng) }
@@ -59,7 +58,7 @@ func TestNoRuleCallsBoundedDataHeavy(t *testing.T) {
 	for name, after := range map[string]func() float64{"bounded": bounded, "heavy": heavy} {
 		r := run(t, cfg, timed(append(draw(4000, rng.NormFloat64), draw(4000, after)...)))
 		last := r.estimates[len(r.estimates)-1]
-		if isHeavy := name == "heavy"; slices.ContainsFunc(r.alerts, heavier) != isHeavy || warned(last, screen.LightTails) == isHeavy {
+		if isHeavy := name == "heavy"; slices.ContainsFunc(r.alerts, heavier) != isHeavy || warned(last, "light_tails") == isHeavy {
 			t.Errorf("Gaussian, then %s: warnings %v, alerts %v", name, last.Warnings, r.alerts)
 		}
 	}
@@ -77,7 +76,7 @@ func TestLightTailsOnRealMachines(t *testing.T) {
 	} {
 		cfg := Config{Models: []string{"stable"}, Window: samples(2560), Hop: samples(2560)}
 		r := run(t, cfg, timed(testenv.Column(t, "vibration/"+c.file, c.column)))
-		if got := r.share(screen.LightTails); got != c.want {
+		if got := r.share("light_tails"); got != c.want {
 			t.Errorf("%s: warned in %.2f of windows, want %v", c.file, got, c.want)
 		}
 	}

@@ -25,7 +25,7 @@ type carried struct {
 // carry notes a sample's warning, in place of an earlier one with its code.
 func (s *Series) carry(w *Warning) {
 	c := carried{Warning: *w, Index: s.window.Range().To}
-	list := &s.marks.Carried
+	list := &s.progress.Carried
 	if at := slices.IndexFunc(*list, func(old carried) bool { return old.Warning.Code == w.Code }); at >= 0 {
 		(*list)[at] = c
 	} else {
@@ -35,7 +35,7 @@ func (s *Series) carry(w *Warning) {
 
 // carriedFindings returns the samples' warnings that stand for the window.
 func (s *Series) carriedFindings() (found []screen.Finding) {
-	for _, c := range s.marks.Carried {
+	for _, c := range s.progress.Carried {
 		if c.Index < s.window.Range().From {
 			continue
 		}
@@ -50,7 +50,7 @@ func (s *Series) carriedFindings() (found []screen.Finding) {
 
 // extremes returns the faults at the ends of the window's readings.
 func (s *Series) extremes() screen.Extremes {
-	found := s.marks.Checks.Ends.Review(s.window.Range())
+	found := s.progress.Checks.Ends.Review(s.window.Range())
 	if s.plan.chain.Logarithmic && s.plan.chain.Differenced {
 		found.Clip = model.Clip{} // prices pile up at a large order, which is no limit
 	}
@@ -69,36 +69,51 @@ func (s *Series) clip(found *screen.Extremes) model.Clip {
 // warn gives the latest estimate the warnings that stand for its window, one for
 // each code. A fit that one of them shows to be wrong is no longer "ok".
 func (s *Series) warn(extremes *screen.Extremes) {
-	c, now, out := &s.marks.Checks, s.window.Range(), s.latest
+	c, now, out := &s.progress.Checks, s.window.Range(), s.latest
 	found := extremes.Append(s.carriedFindings(), s.plan.Transform == rolling.None)
 	found = c.Sources.Append(found, now)
 	found = c.Rows.Append(found, now, s.plan.Bar > 0)
 	if !extremes.Explains(c.Filler.Stuck) {
 		found = c.Filler.Append(found, now)
 	}
-	if slices.ContainsFunc(found, func(f screen.Finding) bool { return f.Spoils != "" }) {
-		s.marks.Tails.Light = false // the other fault explains the odd shape
-	}
-	found = s.marks.Tails.Append(found)
 	out.Warnings = out.Warnings[:0]
+	explained := false
 	for _, f := range found {
-		if !slices.ContainsFunc(out.Warnings, func(w Warning) bool { return w.Code == f.Code }) {
-			out.Warnings = append(out.Warnings, Warning{f.Code, f.Message})
-		}
-		for i := range out.Models {
-			if fit := &out.Models[i]; fit.Status == string(model.OK) && s.plan.models[i].spoiltBy(f) {
-				fit.Status, fit.Reason = string(model.PoorFit), f.Spoils+": see the warning "+f.Code
+		explained = explained || f.Spoils != ""
+		out.warn(f)
+		for i, m := range s.plan.models {
+			if !f.SparesForecasts || !m.Forecasts {
+				out.Models[i].spoil(f)
 			}
+		}
+	}
+	for i, review := range s.reviews {
+		if review == nil {
+			continue
+		}
+		if f, stands := review.Review(s.window, (*fitValues)(&out.Models[i]), explained); stands {
+			out.warn(f)
+			out.Models[i].spoil(f)
 		}
 	}
 }
 
-func (m plannedModel) spoiltBy(f screen.Finding) bool {
-	switch f.Code {
-	case screen.LightTails:
-		return m.Name == lawModel
-	case screen.Repeats:
-		return f.Spoils != "" && !m.Forecasts // a forecast passes over filler by itself
+func (e *Estimate) warn(f model.Finding) {
+	if !slices.ContainsFunc(e.Warnings, func(w Warning) bool { return w.Code == f.Code }) {
+		e.Warnings = append(e.Warnings, Warning{f.Code, f.Message})
 	}
-	return f.Spoils != ""
+}
+
+func (f *ModelFit) spoil(by model.Finding) {
+	if f.Status == string(model.OK) && by.Spoils != "" {
+		f.Status, f.Reason = string(model.PoorFit), by.Spoils+": see the warning "+by.Code
+	}
+}
+
+// fitValues is a fit as a [model.Lookup].
+type fitValues ModelFit
+
+func (f *fitValues) Value(name string) (float64, bool) {
+	p, ok := (*ModelFit)(f).Param(name)
+	return p.Value, ok
 }

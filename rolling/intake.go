@@ -128,27 +128,32 @@ func (in *Intake) FlushBefore(next int64, out *Batch) {
 	}
 }
 
-// Foresee appends to out what would follow if the series' own clock ran on for
+// Preview appends to out what would follow if the series' own clock ran on for
 // a silence, and reports whether a longer one would bring more. It leaves the
 // intake as it is, because the publisher may only have paused.
-func (in *Intake) Foresee(silence time.Duration, out *Batch) (more bool) {
+func (in *Intake) Preview(silence time.Duration, out *Batch) (more bool) {
 	if !in.pending() {
 		return false
 	}
-	ahead := *in
-	saved, err := in.steps.Save()
-	if err == nil {
-		ahead.steps, err = in.chain.Load(saved)
-	}
+	ahead, err := in.Clone()
 	if err != nil {
 		return false // what is pending waits for the next reading
 	}
-	s := &ahead.state
-	s.Order.Held = slices.Clone(s.Order.Held)
-	s.Waiting.Readings = slices.Clone(s.Waiting.Readings)
 	ahead.settleHeld(true, out)
-	ahead.runTo(later(s.Order.Latest, max(silence, 0)), out)
+	ahead.runTo(later(ahead.state.Order.Latest, max(silence, 0)), out)
 	return ahead.pending()
+}
+
+// Clone returns an intake that goes on as this one would, and shares no state with it.
+func (in *Intake) Clone() (*Intake, error) {
+	clone := *in
+	s := &clone.state
+	s.Order.Held, s.Waiting.Readings = slices.Clone(s.Order.Held), slices.Clone(s.Waiting.Readings)
+	saved, err := in.steps.Save()
+	if err == nil {
+		clone.steps, err = in.chain.Load(saved)
+	}
+	return &clone, err
 }
 
 func (in *Intake) pending() bool {

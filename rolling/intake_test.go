@@ -189,13 +189,13 @@ func TestTransformsStayFinite(t *testing.T) {
 	}
 }
 
-func TestForeseeWaitsForTheEndOfTheBar(t *testing.T) {
+func TestPreviewWaitsForTheEndOfTheBar(t *testing.T) {
 	in, out := NewIntake(IntakeConfig{Bar: time.Minute}), Batch{}
 	in.Push(Reading{epoch + 20e9, 1}, &out)
-	if more := in.Foresee(39*time.Second, &out); !more || len(out.Points) != 0 {
+	if more := in.Preview(39*time.Second, &out); !more || len(out.Points) != 0 {
 		t.Errorf("before the end: %v, %v", more, out.Points)
 	}
-	if more := in.Foresee(40*time.Second, &out); more || len(out.Points) != 1 {
+	if more := in.Preview(40*time.Second, &out); more || len(out.Points) != 1 {
 		t.Errorf("at the end: %v, %v", more, out.Points)
 	}
 	in.Push(Reading{epoch + 30e9, 2}, &out)
@@ -222,7 +222,7 @@ func TestIntakeOnWildTimes(t *testing.T) {
 		want, in, got := takeAll(cfg, readings), NewIntake(cfg), Batch{}
 		for _, r := range readings {
 			in.Push(r, &got)
-			in.Foresee(time.Hour, new(Batch))
+			in.Preview(time.Hour, new(Batch))
 			data, err := in.Save()
 			if in = NewIntake(cfg); err != nil || in.Load(data) != nil || len(in.state.Order.Held) > votesBack+1 {
 				t.Fatalf("%v, holding %d", err, len(in.state.Order.Held))

@@ -3,6 +3,8 @@ package rolling
 import (
 	"slices"
 	"time"
+
+	"github.com/ouwatch/ouwatch/internal/maths/clock"
 )
 
 // Whether a time is believable is judged against the series' own pace, never
@@ -80,12 +82,7 @@ func (o *order) believe(at int64) {
 	if at <= o.Latest {
 		return
 	}
-	// The mean is clipped, so that one night does not pass for the pace.
-	if d := distance(o.Latest, at); o.Step == 0 {
-		o.Step = d
-	} else {
-		o.Step += (min(d, 4*o.Step) - o.Step) / 8
-	}
+	o.Step = clock.OfReadings.Learn(o.Step, distance(o.Latest, at))
 	o.Latest = at
 }
 

@@ -1,6 +1,9 @@
 package rolling
 
-import "github.com/ouwatch/ouwatch/internal/transform"
+import (
+	"github.com/ouwatch/ouwatch/internal/maths/clock"
+	"github.com/ouwatch/ouwatch/internal/transform"
+)
 
 // Transform says what enters a window. It is one name, or several joined by
 // commas and applied in turn, such as "log,diff(52)". docs/config.md lists them.
@@ -48,21 +51,13 @@ func (t *timeline) advance(cfg *IntakeConfig, r *Reading, step int64) (gap bool)
 	return gap
 }
 
-// gapSteps is the usual steps that make an automatic gap. A phone's sensor is late
-// by up to five.
-const gapSteps = 8
-
 // pauses takes the time since the last reading, and reports whether it is a gap.
 func (t *timeline) pauses(elapsed float64) bool {
-	const memory = 64 // steps
 	if elapsed == 0 {
 		return false
 	}
-	if t.Step == 0 {
-		t.Step = elapsed
-	}
-	gap := elapsed > gapSteps*t.Step
-	t.Step += (min(elapsed, gapSteps*t.Step) - t.Step) * (1.0 / memory)
+	gap := t.Step > 0 && clock.Dropout.Is(elapsed, t.Step)
+	t.Step = clock.OfSensors.Learn(t.Step, elapsed)
 	return gap
 }
 

@@ -35,15 +35,15 @@ func (r Range) Len() int { return int(max(r.To-r.From, 0)) }
 // stay readable until [Window.Release], so that statistics can take them out
 // of their counts.
 type Window struct {
-	size   Extent
-	base   int64 // index of values[0]
-	kept   int64 // index of the oldest readable sample
-	start  int64 // index of the oldest sample in the window
-	values []float64
-	times  []int64
-	gaps   []int64 // ascending indices of the samples that follow a gap
-	branch bool    // the slices are another window's, whose samples must not move
-	shelf  *shelf  // has the samples before base; nil unless the window is compact
+	size    Extent
+	base    int64 // index of values[0]
+	kept    int64 // index of the oldest readable sample
+	start   int64 // index of the oldest sample in the window
+	values  []float64
+	times   []int64
+	gaps    []int64  // ascending indices of the samples that follow a gap
+	branch  bool     // the slices are another window's, whose samples must not move
+	archive *archive // has the samples before base; nil unless the window is compact
 }
 
 // NewWindow returns an empty window. A size with both fields set keeps the
@@ -61,13 +61,13 @@ func (w *Window) Push(value float64, at int64, afterGap bool) {
 // return far better if it knows the level.
 func (w *Window) PushPoint(p *Point) {
 	switch full := len(w.values) == cap(w.values); {
-	case w.shelf == nil && full:
+	case w.archive == nil && full:
 		w.makeRoom()
-	case w.shelf != nil && !w.branch:
+	case w.archive != nil && !w.branch:
 		if full {
-			w.shelve()
+			w.pack()
 		}
-		w.shelf.levels = append(w.shelf.levels, p.Level)
+		w.archive.levels = append(w.archive.levels, p.Level)
 	}
 	if p.AfterGap {
 		w.gaps = append(w.gaps, w.Range().To)
@@ -113,8 +113,8 @@ func (w *Window) makeRoom() {
 func (w *Window) Branch() *Window {
 	branch := *w
 	branch.gaps, branch.branch = slices.Clone(w.gaps), true
-	if w.shelf != nil {
-		branch.shelf = &shelf{blocks: w.shelf.blocks}
+	if w.archive != nil {
+		branch.archive = &archive{blocks: w.archive.blocks}
 	}
 	return &branch
 }

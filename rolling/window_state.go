@@ -32,17 +32,17 @@ var errDamagedWindow = errors.New("the saved window is damaged")
 func (w *Window) Save() ([]byte, error) {
 	s := savedWindow{Version: stateVersion, Kept: w.kept, Start: w.start, Gaps: w.gaps, Held: Range{w.kept, w.Range().To}}
 	var buffer [largestBlock]byte
-	if shelf := w.shelf; shelf == nil || w.branch {
+	if archive := w.archive; archive == nil || w.branch {
 		for from := w.kept; from < s.Held.To; from += blockLen {
 			r := Range{from, min(from+blockLen, s.Held.To)}
 			s.Blocks.Push(appendBlock(buffer[:0], w.Times(r), w.Values(r), nil))
 		}
 	} else if len(w.values) > 0 {
-		gone := (min(w.kept, w.base) - w.shelved()) / blockLen
-		s.Held.From, s.Level = w.shelved()+gone*blockLen, shelf.levels[len(w.values)]
-		s.Blocks = shelf.blocks.Clone(largestBlock)
+		gone := (min(w.kept, w.base) - w.firstPacked()) / blockLen
+		s.Held.From, s.Level = w.firstPacked()+gone*blockLen, archive.levels[len(w.values)]
+		s.Blocks = archive.blocks.Clone(largestBlock)
 		s.Blocks.Drop(int(gone))
-		s.Blocks.Push(appendBlock(buffer[:0], w.times, w.values, shelf.levels))
+		s.Blocks.Push(appendBlock(buffer[:0], w.times, w.values, archive.levels))
 	}
 	return cbor.Marshal(s)
 }
@@ -62,7 +62,7 @@ func (w *Window) Load(data []byte) error {
 		return errDamagedWindow
 	}
 	next := NewWindow(Extent{}) // nothing is evicted until all is there
-	if w.shelf != nil {
+	if w.archive != nil {
 		next = NewCompactWindow(Extent{})
 	}
 	next.base, next.kept, next.start = s.Held.From, s.Held.From, s.Held.From
@@ -106,8 +106,8 @@ func (s *savedWindow) fromBlocks(w *Window) error {
 			if math.IsNaN(value - value) {
 				return errDamagedWindow
 			}
-			if w.PushPoint(&Point{Clock: times[j], Value: value, Level: levels[j+1]}); j == 0 && w.shelf != nil {
-				w.shelf.levels[0] = levels[0]
+			if w.PushPoint(&Point{Clock: times[j], Value: value, Level: levels[j+1]}); j == 0 && w.archive != nil {
+				w.archive.levels[0] = levels[0]
 			}
 		}
 	}

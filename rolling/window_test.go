@@ -93,7 +93,7 @@ func TestACompactWindowHoldsWhatAPlainOneDoes(t *testing.T) {
 				}
 			case 2:
 				if at > 4000 { // until then, its view has slid a long way
-					compact.Rest()
+					compact.Compact()
 				}
 			}
 		}

@@ -14,10 +14,8 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
-	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
-	"github.com/ouwatch/ouwatch/internal/transform"
 	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
 )
@@ -65,77 +63,13 @@ func (a *analysis) register(cmd *cobra.Command) {
 	a.input.register(cmd)
 	a.page.register(cmd)
 	a.registerPreset(cmd)
-	a.registerPairs(cmd)
+	a.registerSettings(cmd)
 	f := cmd.Flags()
 	f.StringVar(&a.series, "series", "", "`name` of the series in the output (default: the file's)")
 	f.StringVar(&a.input.options.KeyColumn, "key-column", "", "the `column` that names each row's series, in a file of several")
 	f.BoolVar(&a.json, "json", false, "write one JSON message per line")
-	option(a, cmd, f.StringSlice, "model", []string{"stable"}, "`models` to fit: "+strings.Join(modelNames(), ", "),
-		func(c *engine.Config, names []string) error {
-			c.Models = names
-			return require(len(names) > 0, "name at least one model")
-		})
-	option(a, cmd, f.String, "method", "", "way to fit, for the models that have it: "+strings.Join(methodNames(a.once), ", ")+" (default: each model's own)",
-		func(c *engine.Config, s string) error { c.Method = s; return nil })
 	option(a, cmd, f.Uint64, "seed", 0, "seed of the fits and tests that draw random numbers (default 0, as in a watch)",
 		func(c *engine.Config, seed uint64) error { c.Inference.Seed = seed; return nil })
-	option(a, cmd, f.String, "transform", "none", "`steps` to apply in turn, such as log_return or 'log,diff(52)': "+strings.Join(transform.Usages(), ", "),
-		func(c *engine.Config, s string) error { c.Transform = rolling.Transform(s); return nil })
-	option(a, cmd, f.Float64, "dt", 0, "time between samples, in the unit that rates are to be per (default: the file's times)",
-		func(c *engine.Config, dt float64) error { c.DT = dt; return require(dt > 0, "give a positive number") })
-	option(a, cmd, f.Float64, "tick", 0, "step to which the raw values are rounded, or 0 for none (default: detected)",
-		func(c *engine.Config, tick float64) error { c.Tick = &tick; return nil })
-	option(a, cmd, f.Float64Slice, "ignore", nil, "drop these `values`, which mean \"no reading\", such as --ignore=-127",
-		func(c *engine.Config, values []float64) error { c.Ignore = values; return nil })
-	option(a, cmd, f.String, "bar", "", "keep the last value of each interval of this `duration`, such as 1m",
-		func(c *engine.Config, s string) (err error) { c.Bar, err = config.ParseDuration(s); return err })
-	option(a, cmd, f.String, "bar-offset", "", "start bars this `duration` after midnight in --timezone, such as 17h",
-		func(c *engine.Config, s string) (err error) {
-			c.BarOffset = new(time.Duration)
-			*c.BarOffset, err = config.ParseDuration(s)
-			return err
-		})
-	option(a, cmd, f.String, "max-gap", "", "no return or lag spans a gap longer than this `duration`, or auto",
-		func(c *engine.Config, s string) error {
-			gap, err := config.ParseGap(s)
-			c.MaxGap, c.AutoGap = gap.Duration, gap.Auto
-			return err
-		})
-	option(a, cmd, f.String, "unit", "", "the values' `unit`; g or m/s2 gives level its velocity",
-		func(c *engine.Config, unit string) error { c.Unit = unit; return nil })
-	option(a, cmd, f.String, "grace", "", "put in order the samples that are up to this `duration` late",
-		func(c *engine.Config, s string) (err error) { c.Grace, err = config.ParseDuration(s); return err })
-	option(a, cmd, f.IntSlice, "lags", nil, "lags of the measures of dependence (default 1 to 10)",
-		func(c *engine.Config, lags []int) error { c.Dependence.Lags = lags; return nil })
-	option(a, cmd, f.StringSlice, "measures", nil, "any of floc, codifference, covariation, flom (default: the first two)",
-		func(c *engine.Config, names []string) error { c.Dependence.Measures = names; return nil })
-	option(a, cmd, f.Float64, "floc-a", 1, "FLOC's `exponent` on the later sample, in the measure of dependence",
-		func(c *engine.Config, x float64) error {
-			c.Dependence.A = x
-			return require(x > 0 && x <= 2, "give a number above 0, and at most 2")
-		})
-	option(a, cmd, f.Float64, "floc-b", 0.5, "FLOC's `exponent` on the earlier sample, in the measure and in --method floc",
-		func(c *engine.Config, x float64) error {
-			c.Dependence.B = x
-			return require(x > 0 && x <= 2, "give a number above 0, and at most 2")
-		})
-	_ = cmd.RegisterFlagCompletionFunc("model", cobra.FixedCompletions(modelNames(), cobra.ShellCompDirectiveNoFileComp))
-	_ = cmd.RegisterFlagCompletionFunc("transform",
-		cobra.FixedCompletions(transform.Names(), cobra.ShellCompDirectiveNoFileComp))
-}
-
-func modelNames() []string {
-	return simulatorNames(func(s *model.Spec) bool { return s.New != nil })
-}
-
-func methodNames(once bool) (names []string) {
-	for _, spec := range registry.All() {
-		if names = append(names, spec.Methods...); once {
-			names = append(names, spec.OneOff...)
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
 }
 
 func require(ok bool, fix string) error {
@@ -161,6 +95,9 @@ func (a *analysis) configure(cfg engine.Config) (engine.Config, error) {
 		if err := edit(&cfg); err != nil {
 			return cfg, usageError{err}
 		}
+	}
+	if a.once && cfg.Models != nil && len(cfg.Models) == 0 {
+		return cfg, usagef("--model: name at least one model")
 	}
 	if cfg.Rate = a.input.options.Rate; len(cfg.Pairs) > 0 {
 		a.seen = map[string]bool{}

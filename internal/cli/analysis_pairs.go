@@ -2,49 +2,15 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
-	"github.com/ouwatch/ouwatch/internal/config"
 )
-
-// registerPairs adds the flags that make one series from two.
-func (a *analysis) registerPairs(cmd *cobra.Command) {
-	f := cmd.Flags()
-	option(a, cmd, f.StringArray, "pair", nil, "add the spread of the series `A,B`, as the series A~B; may be repeated", setPairs)
-	option(a, cmd, f.String, "hedge", "1", "the `ratio` in ln A − ratio · ln B, or auto", setHedge)
-	option(a, cmd, f.String, "pair-scale", "log", "the `scale` on which legs are compared: log, or linear for A − ratio · B",
-		func(c *engine.Config, scale string) error { c.PairScale = scale; return nil })
-}
-
-func setPairs(c *engine.Config, texts []string) error {
-	c.Pairs = nil
-	for _, text := range texts {
-		names := strings.Split(text, ",")
-		if len(names) != 2 {
-			return errors.New("name two series with a comma between them, as in BTCUSD,BTCUSDC")
-		}
-		c.Pairs = append(c.Pairs, engine.Pair{strings.TrimSpace(names[0]), strings.TrimSpace(names[1])})
-	}
-	return nil
-}
-
-func setHedge(c *engine.Config, text string) error {
-	c.Hedge, _ = strconv.ParseFloat(text, 64)
-	if c.AutoHedge = text == "auto"; c.Hedge == 0 && !c.AutoHedge {
-		return config.ErrHedge
-	}
-	return nil
-}
 
 // maxNamesShown keeps a warning to a line or two.
 const maxNamesShown = 12

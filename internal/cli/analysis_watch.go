@@ -30,3 +30,39 @@ func (a *analysis) startFrom(cmd *cobra.Command, w config.Watch, name string) (c
 	w.Name = cmp.Or(w.Name, name)
 	return w.Engine(), nil
 }
+
+// registerSettings adds the flags that do what the keys of a watch do.
+func (a *analysis) registerSettings(cmd *cobra.Command) {
+	f := cmd.Flags()
+	for _, s := range config.Settings() {
+		if s.Flag == "" || s.Rolling && a.once {
+			continue
+		}
+		switch fallback := s.Default.(type) {
+		case string:
+			settingFlag(a, cmd, f.String, s, fallback)
+		case bool:
+			settingFlag(a, cmd, f.Bool, s, fallback)
+		case int:
+			settingFlag(a, cmd, f.Int, s, fallback)
+		case float64:
+			settingFlag(a, cmd, f.Float64, s, fallback)
+		case []string:
+			settingFlag(a, cmd, f.StringSlice, s, fallback)
+		case []int:
+			settingFlag(a, cmd, f.IntSlice, s, fallback)
+		case []float64:
+			settingFlag(a, cmd, f.Float64Slice, s, fallback)
+		case config.Repeated:
+			option(a, cmd, f.StringArray, s.Flag, nil, s.Usage,
+				func(c *engine.Config, texts []string) error { return s.Set(c, config.Repeated(texts)) })
+		}
+		if s.Choices != nil {
+			_ = cmd.RegisterFlagCompletionFunc(s.Flag, cobra.FixedCompletions(s.Choices, cobra.ShellCompDirectiveNoFileComp))
+		}
+	}
+}
+
+func settingFlag[T any](a *analysis, cmd *cobra.Command, define func(string, T, string) *T, s config.Setting, fallback T) {
+	option(a, cmd, define, s.Flag, fallback, s.Usage, func(c *engine.Config, value T) error { return s.Set(c, value) })
+}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/rolling"
 )
 
 func newCheckCommand() *cobra.Command {
@@ -89,7 +90,7 @@ func describeWatch(w config.Watch) string {
 	if e.Bar > 0 {
 		parts = append(parts, fmt.Sprintf("bars of %v", config.Extent{Duration: e.Bar}))
 	}
-	if len(w.Transform) > 0 {
+	if e.Transform != rolling.None {
 		parts = append(parts, string(e.Transform))
 	}
 	return strings.Join(append(parts,

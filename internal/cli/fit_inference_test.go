@@ -90,7 +90,7 @@ func TestInferenceMistakesAreUsageErrors(t *testing.T) {
 		"fit - --method bayes --prior alpha=uniform(2,1)":  "is not a prior",
 		"fit - --method bayes --prior theta=normal(0,1)":   "choose from alpha, beta, location, scale",
 		"fit - --method bayes --save-draws no/such/x.csv":  "no folder",
-		"replay - --floc-b 0":                              "above 0",
+		"replay - --floc-b 0":                              "--floc-b: it must be a positive number",
 		"fit - --model gamma_modulated --draws 100":        "need the method bayes",
 		"fit - --model ou --method moments":                "applies to none",
 		"fit - --replicates 5":                             "replicates = 5",

@@ -38,23 +38,11 @@ func newReplayCommand() *cobra.Command {
 		Args: someFiles,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
-	a, flags := &f.analysis, cmd.Flags()
-	a.register(cmd)
+	flags := cmd.Flags()
+	f.register(cmd)
 	flags.StringVar(&f.config, "config", "", "take the settings from a watch in this config `file`")
 	flags.StringVar(&f.watch, "watch", "", "`name` of that watch, if there are several")
 	flags.BoolVar(&f.csv, "csv", false, "write the estimates as a flat table, and the alerts to standard error")
-	option(a, cmd, flags.String, "window", "2000", "`length` that an estimate covers: samples, or a duration such as 2h",
-		func(c *engine.Config, s string) (err error) { c.Window, err = config.ParseExtent(s); return err })
-	option(a, cmd, flags.String, "hop", "100", "`length` between estimates: samples, or a duration",
-		func(c *engine.Config, s string) (err error) { c.Hop, err = config.ParseExtent(s); return err })
-	option(a, cmd, flags.Bool, "stagger", false, "shift each series' hops by a hash of its name, as a watch with stagger does",
-		func(c *engine.Config, on bool) error { c.Stagger = on; return nil })
-	option(a, cmd, flags.Int, "min-samples", 0, "samples that an estimate needs (default 200, at most the window)",
-		func(c *engine.Config, n int) error { c.MinSamples = n; return require(n > 0, "give at least 1") })
-	option(a, cmd, flags.Int, "every", 0, "`hops` between refits (default: each model's own)",
-		func(c *engine.Config, n int) error { c.Every = n; return require(n > 0, "give at least 1") })
-	option(a, cmd, flags.Float64, "running-above", 0, "the `RMS` below which a machine is stopped (default: found)",
-		func(c *engine.Config, rms float64) error { c.RunningAbove = rms; return nil })
 	cmd.MarkFlagsMutuallyExclusive("json", "csv")
 	return cmd
 }

@@ -134,7 +134,7 @@ alert = [{rule = "threshold", param = "ou.phi", above = 1, for = 2}]`)
 	w := c.Watches[0]
 	e, p := w.Engine(), w.Payload()
 	got := []any{c.Cluster.Partitions, c.HTTP.Token, p.MaxBytes, c.Limits.MaxPendingBytes, e.MaxSeries,
-		e.Window.Duration, e.Hop.Samples, p.Values, p.RateField, *e.Tick, e.Models, *e.Alerts[0].Above, w.Window.String()}
+		e.Window.Duration, e.Hop.Samples, p.Values, p.RateField, *e.Tick, e.Models, *e.Alerts[0].Above, Extent(e.Window).String()}
 	want := []any{Count(16), `a"\${B}-${WORD}-$1`, 2 << 20, Bytes(1500), 1_000_000,
 		36 * time.Hour, 50, []string{"x"}, "hz", 0.0, []string{"ou"}, 1.0, "36h"}
 	if !reflect.DeepEqual(got, want) {

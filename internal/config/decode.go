@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"os"
 	"reflect"
 	"regexp"
@@ -15,6 +14,8 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/base/setting"
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 // decode fills the struct that dst points to from TOML. The library parses, and
@@ -81,13 +82,6 @@ func decodeTable(prefix string, table map[string]any, dst reflect.Value) error {
 	if d, ok := dst.Addr().Interface().(interface{ setDefaults() }); ok {
 		d.setDefaults()
 	}
-	if w, ok := dst.Addr().Interface().(*Watch); ok {
-		w.own = table
-		var err error
-		if table, err = withPreset(table); err != nil {
-			return fmt.Errorf("%s%w", prefix, err)
-		}
-	}
 	fields := map[string]reflect.Value{}
 	for _, field := range reflect.VisibleFields(dst.Type()) {
 		if key := field.Tag.Get("toml"); key != "" && key != "-" {
@@ -95,13 +89,18 @@ func decodeTable(prefix string, table map[string]any, dst reflect.Value) error {
 		}
 	}
 	known := slices.Collect(maps.Keys(fields))
-	if rule, ok := dst.Addr().Interface().(*alerts.Rule); ok {
-		var err error
-		if table, err = takeMoreKeys(table, known, rule); err != nil {
-			return fmt.Errorf("%s%w", prefix, err)
-		}
-		known = append(known, ruleKeys()...)
+	var more []string
+	var err error
+	switch dst := dst.Addr().Interface().(type) { // these have keys that are no fields
+	case *Watch:
+		table, more, err = dst.takeKeys(table)
+	case *alerts.Rule:
+		table, more, err = takeRuleKeys(table, fields, dst)
 	}
+	if err != nil {
+		return fmt.Errorf("%s%w", prefix, err)
+	}
+	known = append(known, more...)
 	slices.Sort(known)
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		field, ok := fields[key]
@@ -120,7 +119,7 @@ func decodeField(key string, value any, dst reflect.Value) error {
 		dst.Set(reflect.New(dst.Type().Elem()))
 		dst = dst.Elem()
 	}
-	custom, isCustom := dst.Addr().Interface().(setter)
+	_, isCustom := dst.Addr().Interface().(setter)
 	switch {
 	case !isCustom && dst.Kind() == reflect.Struct:
 		table, ok := value.(map[string]any)
@@ -131,11 +130,22 @@ func decodeField(key string, value any, dst reflect.Value) error {
 	case dst.Kind() == reflect.Slice && dst.Type().Elem().Kind() == reflect.Struct:
 		return decodeTables(key, value, dst)
 	}
+	return decodeKey(key, value, func(expanded any) error { return decodeValue(expanded, dst.Addr().Interface()) })
+}
+
+// decodeValue assigns a value to what dst points to.
+func decodeValue(value, dst any) error {
+	if custom, ok := dst.(setter); ok {
+		return custom.set(value)
+	}
+	return setPlain(value, dst)
+}
+
+// decodeKey expands a key's value for assign, and names both in an error.
+func decodeKey(key string, value any, assign func(expanded any) error) error {
 	expanded, err := expand(value)
-	if err == nil && isCustom {
-		err = custom.set(expanded)
-	} else if err == nil {
-		err = setPlain(expanded, dst.Addr().Interface())
+	if err == nil {
+		err = assign(expanded)
 	}
 	if err == nil {
 		return nil
@@ -143,7 +153,7 @@ func decodeField(key string, value any, dst reflect.Value) error {
 	if secret(key) {
 		return fmt.Errorf("%s: %w", key, err)
 	}
-	return fmt.Errorf("%s = %s: %w", key, show(value), err)
+	return fmt.Errorf("%s = %s: %w", key, setting.Show(value), err)
 }
 
 // asTables reads a list of tables, in either of TOML's ways to write one.
@@ -213,11 +223,8 @@ func setPlain(value, dst any) (err error) {
 }
 
 func number(value any) (float64, bool) {
-	if n, ok := value.(int64); ok {
-		return float64(n), true
-	}
-	x, ok := value.(float64)
-	return x, ok && !math.IsNaN(x) && !math.IsInf(x, 0)
+	x, ok := setting.Number(value)
+	return x, ok && maths.Finite(x)
 }
 
 // texts reads a list of texts. One text alone is a list of one.
@@ -234,20 +241,6 @@ func texts(value any) ([]string, bool) {
 		}
 	}
 	return list, true
-}
-
-func show(value any) string {
-	if text, ok := value.(string); ok {
-		return fmt.Sprintf("%q", text)
-	}
-	if items, ok := value.([]any); ok {
-		shown := make([]string, len(items))
-		for i, item := range items {
-			shown[i] = show(item)
-		}
-		return "[" + strings.Join(shown, ", ") + "]"
-	}
-	return fmt.Sprint(value)
 }
 
 // expand replaces each ${NAME} in a text with that environment variable, and

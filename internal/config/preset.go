@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/BurntSushi/toml"
+
+	"github.com/ouwatch/ouwatch/internal/base/setting"
 )
 
 // A preset is a file of a watch's ordinary keys. Its first line says what it is for.
@@ -97,15 +99,15 @@ func (w Watch) PresetInForce() (lines []string) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(preset)) {
 		if key != "alert" {
-			lines = append(lines, key+" = "+show(merged[key]))
+			lines = append(lines, key+" = "+setting.Show(merged[key]))
 		}
 	}
 	rules, _ := asTables(merged["alert"])
 	for _, rule := range rules {
-		keys := []string{"rule = " + show(rule["rule"])}
+		keys := []string{"rule = " + setting.Show(rule["rule"])}
 		for _, key := range slices.Sorted(maps.Keys(rule)) {
 			if key != "rule" {
-				keys = append(keys, key+" = "+show(rule[key]))
+				keys = append(keys, key+" = "+setting.Show(rule[key]))
 			}
 		}
 		lines = append(lines, "alert = {"+strings.Join(keys, ", ")+"}")

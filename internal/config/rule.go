@@ -3,38 +3,30 @@ package config
 import (
 	"fmt"
 	"maps"
-	"slices"
-
-	"github.com/BurntSushi/toml"
+	"reflect"
 
 	"github.com/ouwatch/ouwatch/alerts"
 )
 
-// ruleKeys returns the keys that the kinds of rule bring.
-func ruleKeys() (keys []string) {
+// takeRuleKeys gives a rule the keys of a [[watch.alert]] table that none of its fields
+// can hold, such as a duration for a count, and returns the rest. Its kind checks them.
+func takeRuleKeys(table map[string]any, fields map[string]reflect.Value, rule *alerts.Rule) (rest map[string]any, taken []string, err error) {
 	for _, kind := range alerts.Catalog() {
-		keys = append(keys, kind.Keys...)
+		taken = append(taken, kind.Keys...)
 	}
-	return keys
-}
-
-// takeMoreKeys moves to rule.More the keys of a [[watch.alert]] table that none
-// of the fields can hold, and returns the rest. The rule's kind checks them.
-func takeMoreKeys(table map[string]any, fields []string, rule *alerts.Rule) (rest map[string]any, err error) {
-	rest, more := maps.Clone(table), map[string]any{}
-	for _, key := range ruleKeys() {
+	rest = maps.Clone(table)
+	for _, key := range taken {
 		value, set := rest[key]
 		_, isText := value.(string)
-		inTime := key == "false_alarm_every" && isText // its field holds only a count
-		if !set || slices.Contains(fields, key) && !inTime {
+		field, hasField := fields[key]
+		if !set || hasField && (!isText || field.Kind() != reflect.Pointer) {
 			continue
 		}
-		if more[key], err = expand(value); err != nil {
-			return nil, fmt.Errorf("%s: %w", key, err)
+		if value, err = expand(value); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", key, err)
 		}
+		*rule = rule.With(key, value)
 		delete(rest, key)
 	}
-	text, err := toml.Marshal(more)
-	rule.More = string(text)
-	return rest, err
+	return rest, taken, nil
 }

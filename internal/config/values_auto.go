@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/ouwatch/ouwatch/engine"
@@ -16,18 +17,10 @@ type Gap struct {
 	Auto     bool
 }
 
-// ParseGap reads a duration, or "auto".
-func ParseGap(text string) (Gap, error) {
-	if text == auto {
-		return Gap{Auto: true}, nil
-	}
-	d, err := ParseDuration(text)
-	return Gap{Duration: d}, err
-}
-
 func (g *Gap) set(value any) (err error) {
-	text, _ := value.(string)
-	*g, err = ParseGap(text)
+	if g.Auto = value == auto; !g.Auto {
+		g.Duration, err = duration(value)
+	}
 	return err
 }
 
@@ -37,13 +30,10 @@ type Hedge struct {
 	Auto  bool
 }
 
-// ErrHedge says what a hedge must be.
-var ErrHedge = errors.New(`it must be a number other than 0, or "auto"`)
-
 func (h *Hedge) set(value any) error {
 	ratio, _ := number(value)
 	if *h = (Hedge{Ratio: ratio, Auto: value == auto}); *h == (Hedge{}) {
-		return ErrHedge
+		return errors.New(`it must be a number other than 0, or "auto"`)
 	}
 	return nil
 }
@@ -63,4 +53,16 @@ func (p *Pairs) set(value any) error {
 		return errors.New(`it must be a list of pairs of series, as in [["BTCUSD", "BTCUSDC"]]`)
 	}
 	return nil
+}
+
+func pairsFromFlag(texts []string) (any, error) {
+	var pairs []any
+	for _, text := range texts {
+		names := strings.Split(text, ",")
+		if len(names) != 2 {
+			return nil, errors.New("name two series with a comma between them, as in BTCUSD,BTCUSDC")
+		}
+		pairs = append(pairs, []any{strings.TrimSpace(names[0]), strings.TrimSpace(names[1])})
+	}
+	return pairs, nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -13,12 +14,11 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
-	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/payload"
 )
 
-// Watch is one [[watch]] table.
+// Watch is one [[watch]] table. The keys that steer its engines are in settings.go.
 type Watch struct {
 	Name    string `toml:"name"`
 	Subject string `toml:"subject"`
@@ -37,36 +37,6 @@ type Watch struct {
 	SampleFormat string   `toml:"sample_format"`
 	Gain         *float64 `toml:"gain"`
 
-	Ignore     List[float64]  `toml:"ignore"`
-	Transform  []string       `toml:"transform"`
-	Bar        time.Duration  `toml:"bar"`
-	BarOffset  *time.Duration `toml:"bar_offset"`
-	MaxGap     Gap            `toml:"max_gap"`
-	Grace      time.Duration  `toml:"grace"`
-	Window     Extent         `toml:"window"`
-	Hop        Extent         `toml:"hop"`
-	Stagger    bool           `toml:"stagger"`
-	MinSamples Count          `toml:"min_samples"`
-
-	Models []string `toml:"models"`
-	Method string   `toml:"method"`
-	Every  Count    `toml:"every"`
-	Tick   *float64 `toml:"tick"`
-	DT     Positive `toml:"dt"`
-
-	Unit         string   `toml:"unit"`
-	RunningAbove Positive `toml:"running_above"`
-
-	Pairs     Pairs  `toml:"pairs"`
-	PairScale string `toml:"pair_scale"`
-	Hedge     Hedge  `toml:"hedge"`
-
-	Measures []string      `toml:"measures"`
-	Lags     List[int]     `toml:"lags"`
-	FLOCA    Positive      `toml:"floc_a"`
-	FLOCB    Positive      `toml:"floc_b"`
-	Orders   List[float64] `toml:"orders"`
-
 	Alerts []alerts.Rule `toml:"alert"`
 
 	Durable        bool          `toml:"durable"`
@@ -76,7 +46,27 @@ type Watch struct {
 
 	Limits Limits // the file's [limits]
 
-	own map[string]any // the table as it was written, without its preset
+	settings engine.Config  // what the keys of [Settings] come to
+	own      map[string]any // the table as it was written, without its preset
+}
+
+// takeKeys applies the watch's preset and its settings, and returns its other keys.
+func (w *Watch) takeKeys(table map[string]any) (rest map[string]any, taken []string, err error) {
+	w.own = table
+	if rest, err = withPreset(table); err != nil {
+		return nil, nil, err
+	}
+	rest = maps.Clone(rest)
+	for _, s := range Settings() {
+		if value, set := rest[s.Key]; set {
+			if err := decodeKey(s.Key, value, func(expanded any) error { return s.apply(&w.settings, expanded) }); err != nil {
+				return nil, nil, err
+			}
+		}
+		delete(rest, s.Key)
+		taken = append(taken, s.Key)
+	}
+	return rest, taken, nil
 }
 
 func (w *Watch) setDefaults() { w.Retention, w.RetentionBytes = 7*24*time.Hour, 1<<30 }
@@ -84,20 +74,11 @@ func (w *Watch) setDefaults() { w.Retention, w.RetentionBytes = 7*24*time.Hour, 
 // Engine returns the config of the watch's engines.
 func (w Watch) Engine() engine.Config {
 	zone, _ := w.Payload().Zone() // the decoder and the file reader refuse a bad one
-	return engine.Config{
-		Name: w.Name, Transform: rolling.Transform(strings.Join(w.Transform, ",")), Bar: w.Bar, MaxGap: w.MaxGap.Duration, AutoGap: w.MaxGap.Auto, Grace: w.Grace,
-		Ignore: w.Ignore, BarOffset: w.BarOffset, Zone: zone,
-		Window: rolling.Extent(w.Window), Hop: rolling.Extent(w.Hop), Stagger: w.Stagger, MinSamples: int(w.MinSamples),
-		Models: w.Models, Method: w.Method, Every: int(w.Every), Tick: w.Tick, DT: float64(w.DT),
-		Rate: float64(w.Rate.PerSecond), Unit: w.Unit, RunningAbove: float64(w.RunningAbove),
-		Pairs: w.Pairs, PairScale: w.PairScale, Hedge: w.Hedge.Ratio, AutoHedge: w.Hedge.Auto,
-		Dependence: rolling.DependenceConfig{
-			Lags: w.Lags, A: float64(w.FLOCA), B: float64(w.FLOCB), Measures: w.Measures, Orders: w.Orders,
-		},
-		Alerts:    w.Alerts,
-		MaxSeries: int(w.Limits.MaxSeries), MaxNameLength: int(w.Limits.MaxNameLength),
-		MaxWindow: int(w.Limits.MaxWindow), IdleExpiry: w.Limits.IdleExpiry,
-	}
+	c := w.settings
+	c.Name, c.Zone, c.Rate, c.Alerts = w.Name, zone, float64(w.Rate.PerSecond), w.Alerts
+	c.MaxSeries, c.MaxNameLength = int(w.Limits.MaxSeries), int(w.Limits.MaxNameLength)
+	c.MaxWindow, c.IdleExpiry = int(w.Limits.MaxWindow), w.Limits.IdleExpiry
+	return c
 }
 
 // Payload returns the config of the watch's decoders.
@@ -187,12 +168,12 @@ func (w Watch) doubts(clustered bool) (doubts []string) {
 	if n := w.Engine().Window.Samples; 0 < n && n < 50 {
 		doubts = append(doubts, fmt.Sprintf(`window = %d counts samples, which are too few for a fit: raise it, or write a duration such as "%dm"`, n, n))
 	}
-	if w.MaxGap.Duration > 0 && slices.ContainsFunc(w.Alerts, isShock) {
+	if w.settings.MaxGap > 0 && slices.ContainsFunc(w.Alerts, isShock) {
 		doubts = append(doubts, "max_gap drops the return across a night or a halt, so shock cannot page for it: remove max_gap")
 	}
 	switch {
 	case !clustered:
-	case len(w.Pairs) > 0:
+	case len(w.Engine().Derived()) > 0:
 		doubts = append(doubts, "it has pairs, whose legs must meet, so one member runs all of it")
 	case !w.Durable:
 		doubts = append(doubts, "it is not durable, so one member runs all of it, and a takeover loses messages")

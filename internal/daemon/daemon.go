@@ -178,7 +178,7 @@ func (d *daemon) feed(w config.Watch) store.Feed {
 		Watch: w.Name, Subject: w.Subject, Stream: w.Stream, ByArrival: w.Time == "",
 		MaxAge: w.Retention, MaxBytes: int64(w.RetentionBytes),
 	}
-	if d.cfg.Cluster != nil && d.cfg.Cluster.Partitions > 1 && len(w.Pairs) == 0 {
+	if d.cfg.Cluster != nil && d.cfg.Cluster.Partitions > 1 && len(w.Engine().Derived()) == 0 {
 		f.Partitions = int(d.cfg.Cluster.Partitions)
 	}
 	return f

@@ -69,7 +69,7 @@ func (in *intake) take(subject string, header nats.Header, data []byte, mark sto
 			id: r.ID, block: rolling.Block(r.Block), warning: (*engine.Warning)(r.Warning)}
 		in.staged[to.lane] = append(in.staged[to.lane], s)
 		if in.p.legs != nil {
-			in.stageForPairs(s)
+			in.stageForDerived(s)
 		}
 	}
 	in.p.w.stats.refusals.note(subject, data, in.readings, anyGood)

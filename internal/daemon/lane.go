@@ -102,22 +102,22 @@ func (l *lane) run(ctx context.Context) {
 	}
 }
 
-// estimateWhileIdle gives out the estimates that are owed, until more samples wait:
+// estimateWhileIdle gives out the estimates that are pending, until more samples wait:
 // their alerts come first. It gives out at least one, so that none waits for ever.
 func (l *lane) estimateWhileIdle() {
-	for l.repay() && l.backlog() == 0 {
+	for l.estimateNext() && l.backlog() == 0 {
 		runtime.Gosched() // with a lane on every core, nothing else would read or send
 	}
 }
 
-// repay gives out one estimate, and reports whether any was owed.
-func (l *lane) repay() (owed bool) {
-	returned := l.contain(func() { owed = l.engine.Repay() }, l.engine.InHand)
-	return owed || !returned
+// estimateNext gives out one estimate, and reports whether any was pending.
+func (l *lane) estimateNext() (pending bool) {
+	returned := l.contain(func() { pending = l.engine.EstimateNext() }, l.engine.Current)
+	return pending || !returned
 }
 
-func (l *lane) repayAll() {
-	for l.repay() {
+func (l *lane) estimateAll() {
+	for l.estimateNext() {
 	}
 }
 
@@ -135,17 +135,17 @@ func (l *lane) wait() bool {
 func (l *lane) withEngineCaughtUp(f func()) {
 	l.withEngine(func() {
 		l.push(l.take())
-		l.repayAll()
+		l.estimateAll()
 		f()
 		l.count()
 	})
 }
 
-// withEngine calls f with the engine to itself, between two batches, and owing nothing.
+// withEngine calls f with the engine to itself, between two batches, and with no estimate pending.
 func (l *lane) withEngine(f func()) {
 	l.working.Lock()
 	defer l.working.Unlock()
-	l.repayAll()
+	l.estimateAll()
 	f()
 }
 
@@ -183,7 +183,7 @@ func (l *lane) push(batch []sample) {
 }
 
 // advance passes the time in. Series that a panic kept from it have the next call.
-func (l *lane) advance(now time.Time) { l.contain(func() { l.engine.Advance(now) }, l.engine.InHand) }
+func (l *lane) advance(now time.Time) { l.contain(func() { l.engine.Advance(now) }, l.engine.Current) }
 
 func (l *lane) count() {
 	entered := l.engine.Entered()

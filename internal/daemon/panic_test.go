@@ -37,7 +37,7 @@ func TestPanicCostsOneSeries(t *testing.T) {
 			}
 		}
 		l.push(batch)
-		l.repayAll()
+		l.estimateAll()
 	}
 	now := time.Now()
 	fallSilent := func() {

@@ -106,7 +106,7 @@ func (w *watch) check(ctx context.Context, err error) {
 // cluster, or every member would publish its estimates. So has one with pairs,
 // whose legs must meet.
 func (w *watch) shares() int {
-	if w.d.cfg.Cluster == nil || !w.Durable || len(w.Pairs) > 0 {
+	if w.d.cfg.Cluster == nil || !w.Durable || len(w.Engine().Derived()) > 0 {
 		return 1
 	}
 	return int(w.d.cfg.Cluster.Partitions)

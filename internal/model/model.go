@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/ouwatch/ouwatch/internal/base/setting"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -36,6 +37,13 @@ type Spec struct {
 
 	// New returns the estimator of one series.
 	New func(Options) Estimator
+	// NewReview, which may be nil, returns the review of one series' fits.
+	NewReview func() Review
+
+	// Keys are the keys of a watch that it reads from [Options.Keys]. CheckKeys, which
+	// may be nil, refuses a bad value with an error that names the key and the fix.
+	Keys      []setting.Key
+	CheckKeys func(Options) error
 
 	// Theory returns the normalised FLOC (with A = 1) and codifference that a fit
 	// implies at a lag, where step is the time between samples. Each is NaN if
@@ -85,6 +93,7 @@ type Options struct {
 	FLOCB  float64        // FLOC's exponent on the earlier sample
 	Unit   string         // of the values, such as "g"; may be empty
 	Zone   *time.Location // of the time of day; nil is UTC
+	Keys   map[string]any // the values of the keys that models declare
 	Inference
 }
 

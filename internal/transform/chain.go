@@ -10,7 +10,9 @@ import (
 // Chain is transforms in a row. It never changes, so all series share it.
 type Chain struct {
 	Traits
-	links []Link
+	// LogReturns says that each value is the logarithm of a price over the one before.
+	LogReturns bool
+	links      []Link
 }
 
 func (c *Chain) add(link Link) {
@@ -22,6 +24,15 @@ func (c *Chain) add(link Link) {
 	c.Filtered = c.Filtered || link.Filtered
 	c.HighestHz = max(c.HighestHz, link.HighestHz)
 	c.links = append(c.links, link)
+	c.LogReturns = c.Positive && c.Logarithmic && link.Successive && len(c.links) == linksOfReturn(link)
+}
+
+// linksOfReturn is the length of a chain that makes log returns and ends in a link.
+func linksOfReturn(last Link) int {
+	if last.Logarithmic {
+		return 1
+	}
+	return 2 // the logarithm comes before it
 }
 
 // String returns the chain in its one spelling.

@@ -23,7 +23,7 @@ func parseDiff(args []float64) (Link, error) {
 	if lag > 1 {
 		text = fmt.Sprintf("diff(%d)", lag)
 	}
-	return Link{Traits: Traits{Differenced: true}, Text: text, New: func() Step { return &diff{lag: lag} }}, nil
+	return Link{Traits: Traits{Differenced: true}, Successive: lag == 1, Text: text, New: func() Step { return &diff{lag: lag} }}, nil
 }
 
 type diff struct {

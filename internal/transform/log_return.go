@@ -10,9 +10,10 @@ func logReturnSpec() Spec {
 	return Spec{
 		Name: "log_return", Usage: "log_return", Help: "ln(price / previous price): log,diff with less rounding error",
 		Parse: withoutArguments(Link{
-			Traits: Traits{Positive: true, Logarithmic: true, Differenced: true},
-			Text:   "log_return",
-			New:    func() Step { return new(logReturn) },
+			Traits:     Traits{Positive: true, Logarithmic: true, Differenced: true},
+			Successive: true,
+			Text:       "log_return",
+			New:        func() Step { return new(logReturn) },
 		}),
 	}
 }

@@ -38,8 +38,10 @@ type Spec struct {
 // Link is a transform with its arguments.
 type Link struct {
 	Traits
-	Text string // one spelling for each meaning, as checkpoints compare it
-	New  func() Step
+	// Successive says that it gives each value less the one just before.
+	Successive bool
+	Text       string // one spelling for each meaning, as checkpoints compare it
+	New        func() Step
 }
 
 // Traits say what a transform, or a chain, does to the data.

@@ -54,7 +54,7 @@ func Example(w config.Watch, natsURL string) string {
 	if !plain || w.Format == "influx" || w.Key != "" || w.TimeFormat != "" || cmp.Or(w.Time, "time") != "time" {
 		return fmt.Sprintf("nats --server %s pub %s %s --count 1000", server, subject, shellWord(exampleMessage(w, values)))
 	}
-	simulate := fmt.Sprintf("ouwatch simulate %s --dt %g", demo(), cmp.Or(w.Bar.Seconds(), 1))
+	simulate := fmt.Sprintf("ouwatch simulate %s --dt %g", demo(), cmp.Or(w.Engine().Bar.Seconds(), 1))
 	publish := fmt.Sprintf("ouwatch publish - --subject %s --url %s", subject, server)
 	switch {
 	case len(values) > 1:

@@ -1,5 +1,7 @@
 package shift
 
+import "github.com/ouwatch/ouwatch/alerts/internal/rule"
+
 // Kind names a test.
 type Kind int
 
@@ -12,10 +14,7 @@ const (
 )
 
 // Position is a place in a series.
-type Position struct {
-	Seq  int64 `cbor:"Seq"`
-	Time int64 `cbor:"Time"`
-}
+type Position = rule.Position
 
 // Change is a detected shift.
 type Change struct {

@@ -120,7 +120,7 @@ func (f *Filler) Append(dst []Finding, now rolling.Range) []Finding {
 	if dropped > 0 {
 		fate = "their returns are dropped once a run is too long for chance"
 	}
-	found := Finding{Code: Repeats, Message: fmt.Sprintf(
+	found := Finding{Code: Repeats, SparesForecasts: true, Message: fmt.Sprintf(
 		"%s of the values are long runs of one value, such as %s, which is filler and not calm: %s", percent(share), exact(f.Stuck), fate)}
 	if kept >= 2*minFiller {
 		found.Spoils = "filler is among the values"

@@ -195,7 +195,7 @@ func (r *Rows) Check() error {
 func (r *Rows) Append(dst []Finding, now rolling.Range, barred bool) []Finding {
 	if r.Resent.rate(now) > 0 {
 		return append(dst, Finding{
-			Code: Repeats, Spoils: "rows were sent again, and count twice",
+			Code: Repeats, SparesForecasts: true, Spoils: "rows were sent again, and count twice",
 			Message: fmt.Sprintf("%d rows seem to have come a second time, but could not be told from new ones: "+
 				"have the source send at most %d again, with an id",
 				r.Resent.Count, LiveRows),

@@ -9,6 +9,7 @@ package screen
 import (
 	"strconv"
 
+	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -18,15 +19,10 @@ const (
 	Clipped     = "clipped"
 	Repeats     = "repeats"
 	MixedSeries = "mixed_series"
-	LightTails  = "light_tails"
 )
 
-// Finding is a fault, in words that name its cause and the setting that helps.
-type Finding struct {
-	Code, Message string
-	// Spoils says what makes the models' numbers wrong, or is "" if they may stand.
-	Spoils string
-}
+// Finding is a fault that a check has found.
+type Finding = model.Finding
 
 // tally counts a fault for as long as the window is never without it.
 type tally struct {

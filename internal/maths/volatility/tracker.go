@@ -62,7 +62,7 @@ const (
 
 // Tracker follows one series of returns. The zero value is ready for use.
 type Tracker struct {
-	Clock   clock           `cbor:"Clock"`
+	Clock   sessions        `cbor:"Clock"`
 	Season  *season         `cbor:"Season"` // made once there is something to learn
 	Levels  [levels]float64 `cbor:"Levels"`
 	Weights [levels]float64 `cbor:"Weights"`

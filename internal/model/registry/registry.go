@@ -18,6 +18,9 @@ import (
 	"github.com/ouwatch/ouwatch/internal/model/stablelaw"
 )
 
+// Default is the model of a watch that names none.
+const Default = "stable"
+
 // All returns every model, in the order of display.
 func All() []*model.Spec {
 	return []*model.Spec{

@@ -64,7 +64,8 @@ func (r *Record) attention(now Mark, open []alerts.Alert) (worst Attention, caus
 	return Calm, nil
 }
 
-// takesBack reports whether an alert calls the shock just before it a bad print.
-func takesBack(next, shock *alerts.Alert) bool {
-	return shock.Rule == alerts.Shock && next.Rule == alerts.Shock && next.Severity == alerts.Info && next.Seq == shock.Seq+1
+// takesBack reports whether an alert follows up the page just before it with no more than
+// information, as the news of a bad print does.
+func takesBack(next, page *alerts.Alert) bool {
+	return next.Rule == page.Rule && next.Severity == alerts.Info && next.Seq == page.Seq+1
 }

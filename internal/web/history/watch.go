@@ -21,13 +21,13 @@ type Watch struct {
 	Alpha, Scale int
 
 	Forecasts bool // one of the models does
-	hasRange  bool // one of the rules is range
+	hasRange  bool // one of the rules allows a range of samples
 }
 
 // NewWatch describes a valid config.
 func NewWatch(cfg engine.Config) *Watch {
 	w := &Watch{Config: cfg.WithDefaults(), Alpha: -1, Scale: -1}
-	w.hasRange = slices.ContainsFunc(w.Alerts, func(r alerts.Rule) bool { return r.Rule == alerts.Range })
+	w.hasRange = slices.ContainsFunc(w.Alerts, alerts.Rule.HasRange)
 	column := 0
 	for _, name := range w.Models {
 		spec, err := registry.Find(name)

@@ -7,6 +7,8 @@ package pair
 import (
 	"math"
 	"time"
+
+	"github.com/ouwatch/ouwatch/internal/maths/clock"
 )
 
 // Quote is one value of a leg. Without times, Time counts the leg's values.
@@ -38,11 +40,7 @@ func (l *leg) take(upTo int64) {
 	for len(l.Waiting) > 0 && l.Waiting[0].Time <= upTo {
 		next := l.Waiting[0]
 		if elapsed := float64(next.Time) - float64(l.Current.Time); l.Started && elapsed > 0 {
-			const memory, clip = 16, 2 // so that one silence does not pass for the pace
-			if l.Step == 0 {
-				l.Step = elapsed
-			}
-			l.Step += (min(elapsed, clip*l.Step) - l.Step) / memory
+			l.Step = clock.OfLegs.Learn(l.Step, elapsed)
 		}
 		l.Current, l.Started = next, true
 		if len(l.Waiting) == 1 {

@@ -1,0 +1,3 @@
+package alerts
+
+var Registry = registry

@@ -1,0 +1,77 @@
+package alerts
+
+import "github.com/ouwatch/ouwatch/alerts/internal/rule"
+
+// The reasons to abandon an incident.
+const (
+	ruleGone   = "its rule was changed or removed"
+	seriesGone = "the series is no longer watched"
+)
+
+// Firing appends to dst the alerts that opened the incidents still open.
+func (m *Monitor) Firing(dst []Alert) []Alert {
+	for c := range m.open {
+		dst = append(dst, *c.Open)
+	}
+	return dst
+}
+
+// Retire resolves every open incident, for a series that is no longer watched,
+// and appends the alerts to dst.
+func (m *Monitor) Retire(dst []Alert) []Alert { return m.abandonAll(dst, seriesGone) }
+
+// Withdraw is [Monitor.Retire] for rules that are being removed.
+func (m *Monitor) Withdraw(dst []Alert) []Alert { return m.abandonAll(dst, ruleGone) }
+
+// BeginHistory says that the samples to come are past data. Until [Monitor.EndHistory]
+// every alert is historical, and no silence counts.
+func (m *Monitor) BeginHistory() { m.series.Historical = true }
+
+// EndHistory says that live data begins. It appends to dst one more alert for each
+// incident that is still open, which receivers have yet to hear of.
+func (m *Monitor) EndHistory(dst []Alert) []Alert {
+	m.resolveOrphans()
+	m.series.Historical = false
+	for c := range m.open {
+		m.series.GoLive(c)
+	}
+	return m.series.HandOver(dst)
+}
+
+func (m *Monitor) abandonAll(dst []Alert, why string) []Alert {
+	for c := range m.open {
+		m.abandon(c, why)
+	}
+	m.orphans = nil
+	return m.series.HandOver(dst)
+}
+
+// resolveOrphans ends the incidents whose rules were gone at Load.
+func (m *Monitor) resolveOrphans() {
+	for i := range m.orphans {
+		m.abandon(&m.orphans[i], ruleGone)
+	}
+	m.orphans = nil
+}
+
+func (m *Monitor) abandon(c *rule.Incident, why string) {
+	if k, _ := findKind(c.Open.Rule); k.WallClock {
+		m.series.AbandonAt(c, m.series.Now.UTC(), why)
+	} else {
+		m.series.Abandon(c, why)
+	}
+}
+
+// open yields the incidents that are open.
+func (m *Monitor) open(yield func(*rule.Incident) bool) {
+	for t := range offering[interface{ State() *rule.Incident }](m) {
+		if c := t.State(); c.Open != nil && !yield(c) {
+			return
+		}
+	}
+	for i := range m.orphans {
+		if !yield(&m.orphans[i]) {
+			return
+		}
+	}
+}

@@ -1,0 +1,24 @@
+package spreads_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/alerts/internal/ruletest"
+)
+
+var pairs = alerts.Watch{Name: "w", Params: []string{"ou.half_life"}, Pairs: []string{"A~B"}, LogPairs: true}
+
+func TestRangeFiresForASpreadThatStaysOut(t *testing.T) {
+	calm := ruletest.Series(1, ruletest.Of(2000, 2, 1e-4, 0.9))
+	values := slices.Concat(calm, []float64{0.02}, calm[:100], slices.Repeat([]float64{0.02}, 50), calm[:100])
+	raised := ruletest.Observe(ruletest.In(t, pairs, "A~B", `{rule = "range"}`), values)
+	if got := ruletest.Summary(raised); got != "firing 2102-2104, resolved 2102-2181" || !strings.Contains(raised[0].Message, "2% above") {
+		t.Errorf("got %s:\n%s", got, ruletest.Messages(raised))
+	}
+	if raised := ruletest.Observe(ruletest.In(t, pairs, "A", `{rule = "range"}`), values); len(raised) > 0 {
+		t.Errorf("a leg raised %s", ruletest.Messages(raised))
+	}
+}
