@@ -11,6 +11,8 @@ type (
 	// Alert is the message on ouwatch.alerts.<watch>.<series>. It has a field for each
 	// of the JSON fields in docs/messages.md, such as ChangeSeq for change_seq.
 	Alert = rule.Alert
+	// Quantity is a Value with its Unit, among an alert's Quantities.
+	Quantity = rule.Quantity
 	// Sample is one value as it enters a series' window, after bars and transform. It
 	// has a Seq from 1, a Time in Unix nanoseconds, a Value, and AfterGap if no lag
 	// may reach back from it.

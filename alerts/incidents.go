@@ -8,10 +8,21 @@ const (
 	seriesGone = "the series is no longer watched"
 )
 
-// Firing appends to dst the alerts that opened the incidents still open.
+// Firing appends to dst the latest alert of each incident that is firing.
 func (m *Monitor) Firing(dst []Alert) []Alert {
 	for c := range m.open {
-		dst = append(dst, *c.Open)
+		if c.Open.State == Firing {
+			dst = append(dst, *c.Open)
+		}
+	}
+	return dst
+}
+
+// Incidents appends to dst each open incident as it stands now: its latest alert, with
+// the present size, value and message. It includes the episodes of events, such as shocks.
+func (m *Monitor) Incidents(dst []Alert) []Alert {
+	for c := range m.open {
+		dst = append(dst, c.Current())
 	}
 	return dst
 }
@@ -64,9 +75,13 @@ func (m *Monitor) abandon(c *rule.Incident, why string) {
 
 // open yields the incidents that are open.
 func (m *Monitor) open(yield func(*rule.Incident) bool) {
-	for t := range offering[interface{ State() *rule.Incident }](m) {
-		if c := t.State(); c.Open != nil && !yield(c) {
-			return
+	for t := range offering[interface {
+		EachIncident(func(*rule.Incident) bool)
+	}](m) {
+		for c := range t.EachIncident {
+			if c.Open != nil && !yield(c) {
+				return
+			}
 		}
 	}
 	for i := range m.orphans {

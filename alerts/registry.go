@@ -42,15 +42,16 @@ const DefaultFalseAlarmEvery = shift.DefaultFalseAlarmEvery
 
 // Kind describes a kind of rule to users.
 type Kind struct {
-	Name string
-	Help string   // one line
-	Keys []string // those that it takes besides rule, enabled and severity
+	Name    string
+	Help    string   // one line
+	Keys    []string // those that it takes besides rule, enabled and severity
+	Repeats bool     // a watch may have several
 }
 
 // Catalog describes every kind of rule.
 func Catalog() (kinds []Kind) {
 	for _, k := range registry() {
-		kinds = append(kinds, Kind{k.Name, k.Help, k.Keys})
+		kinds = append(kinds, Kind{k.Name, k.Help, k.Keys, k.Repeats})
 	}
 	return kinds
 }

@@ -92,6 +92,13 @@ func (m *Monitor) Clone() (*Monitor, error) {
 	return &clone, nil
 }
 
+// Adopt goes on from a clone that has been shown samples ahead of their time. No message
+// came with those, so they do not end a silence.
+func (m *Monitor) Adopt(clone *Monitor) {
+	clone.series.Window, clone.series.Heard = m.series.Window, m.series.Heard
+	*m = *clone
+}
+
 // loadTrackers gives each tracker its state, and keeps as orphans the incidents
 // in the states that are left.
 func (m *Monitor) loadTrackers(states map[string]cbor.RawMessage) error {

@@ -76,3 +76,9 @@ func (r Rule) HasRange() bool {
 	k, _ := findKind(r.Rule)
 	return k.HasRange
 }
+
+// JudgesHealth reports whether the rule is one that gives [Monitor.Health].
+func (r Rule) JudgesHealth() bool {
+	k, _ := findKind(r.Rule)
+	return k.JudgesHealth
+}

@@ -26,6 +26,8 @@ type Config struct {
 	// Name is the watch's name in messages.
 	Name string
 
+	// Gain, unless it is 0, multiplies every value.
+	Gain float64
 	// Ignore lists the values that mean "no reading", which are dropped.
 	Ignore []float64
 	// Transform is applied after bars. It may be a chain, such as "log,diff(52)".

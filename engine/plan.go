@@ -116,11 +116,8 @@ func (p *plan) planRules(params []string) (err error) {
 
 func (p *plan) planOverrides() error {
 	for i, series := range p.Series {
-		c := series.Config
-		c.Name, c.Pairs, c.Takes, c.Series, c.once, c.findModel = p.Name, p.Pairs, p.Takes, nil, p.once, p.findModel
-		c.MaxSeries, c.SeriesCount, c.MaxNameLength, c.IdleExpiry = p.MaxSeries, p.SeriesCount, p.MaxNameLength, p.IdleExpiry
 		match, badPattern := glob.Compile(series.Match)
-		own, err := c.plan()
+		own, err := p.inherit(series.Config).plan()
 		if err = cmp.Or(badPattern, err); err != nil {
 			return fmt.Errorf("series %d, match = %q: %w", i+1, series.Match, err)
 		}
@@ -255,4 +252,22 @@ func (p *plan) findModels() error {
 			p.Method, strings.Join(p.Models, ", "), strings.Join(methods, ", "))
 	}
 	return nil
+}
+
+// For returns the settings that a series gets: those of the first of c.Series that
+// matches its name, or else c. The index is that of the match, or −1.
+func (c Config) For(series string) (own Config, index int) {
+	for i, s := range c.Series {
+		if match, err := glob.Compile(s.Match); err == nil && match.Match(series) {
+			return c.inherit(s.Config), i
+		}
+	}
+	return c, -1
+}
+
+// inherit gives a series' settings those of c that concern the whole watch.
+func (c Config) inherit(own Config) Config {
+	own.Name, own.Pairs, own.Takes, own.Series, own.once, own.findModel = c.Name, c.Pairs, c.Takes, nil, c.once, c.findModel
+	own.MaxSeries, own.SeriesCount, own.MaxNameLength, own.IdleExpiry = c.MaxSeries, c.SeriesCount, c.MaxNameLength, c.IdleExpiry
+	return own
 }

@@ -20,8 +20,12 @@ type checks struct {
 	Filler  filler         `cbor:"Filler"`
 }
 
-// screen returns the reason to drop a sample whatever its series, or "".
+// screen applies the gain, and returns the reason to drop a sample whatever its series
+// has seen, or "".
 func (p *plan) screen(in *Sample) Reason {
+	if p.Gain != 0 {
+		in.Value *= p.Gain
+	}
 	switch {
 	case math.IsNaN(in.Value):
 		return NaN

@@ -112,7 +112,10 @@ func (s *Series) Window() *rolling.Window { return s.window }
 // It is reused at the next hop.
 func (s *Series) Latest() *Estimate { return s.latest }
 
-// Firing appends to dst the alerts that opened the incidents still open.
+// Incidents appends to dst each open incident as it stands now: see [alerts.Monitor.Incidents].
+func (s *Series) Incidents(dst []alerts.Alert) []alerts.Alert { return s.monitor.Incidents(dst) }
+
+// Firing appends to dst the latest alert of each incident that is firing.
 func (s *Series) Firing(dst []alerts.Alert) []alerts.Alert { return s.monitor.Firing(dst) }
 
 // Baseline returns the healthy value of a parameter that a drift rule watches, such

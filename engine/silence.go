@@ -83,8 +83,8 @@ func (e *Engine) preview(s *Series) {
 
 	// An alert cannot be taken back, so the monitor that raised it carries on.
 	if e.raised > raised {
-		s.monitor, s.progress.RulesSeen = ahead.monitor, ahead.window.Range().To
-		s.monitor.SetWindow(s.window)
+		s.monitor.Adopt(ahead.monitor)
+		s.progress.RulesSeen = ahead.window.Range().To
 	}
 }
 

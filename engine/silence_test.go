@@ -106,3 +106,17 @@ func TestStaleSeriesFiresAndIsResolvedOnExpiry(t *testing.T) {
 	}
 	same(t, "the open bar", r.seqs, 1)
 }
+
+// The held readings come out after the series has gone stale, and raise an alert.
+func TestReadingsThatWaitedOutAGraceDoNotEndASilence(t *testing.T) {
+	rules := append(above("probe.last", 0), alerts.Rule{Rule: alerts.Stale, After: 5 * time.Second})
+	r := new(recorder)
+	e := r.engine(t, Config{Grace: time.Minute, Hop: samples(1), MinSamples: 1, Alerts: rules})
+	push(e, prices(3, time.Second))
+	wait(e, time.Unix(2e9, 0), 2*time.Minute)
+	var got []string
+	for _, a := range r.alerts {
+		got = append(got, a.Rule+" "+a.State)
+	}
+	same(t, "alerts", got, "stale firing", "threshold firing")
+}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,6 +33,7 @@ type savedSeries struct {
 	Hop       rolling.Extent    `cbor:"Hop"`
 	DT        float64           `cbor:"DT"`
 	Tick      *float64          `cbor:"Tick"`
+	Gain      float64           `cbor:"Gain,omitempty"`
 	Formula   string            `cbor:"Spread,omitempty"` // of a derived series
 
 	Intake   []byte         `cbor:"Intake"`
@@ -101,7 +103,7 @@ func (s *Series) save() (*savedSeries, error) {
 		Name: []byte(s.name), Timed: s.timed,
 		Transform: p.Transform, Bar: p.Bar, Size: p.Window, Hop: p.Hop, DT: p.DT, Tick: p.Tick,
 		Intake: part(s.intake.Save()), Window: part(s.window.Save()), Monitor: part(s.monitor.Save()),
-		Formula:  p.formulaOf(s.name),
+		Formula: p.formulaOf(s.name), Gain: p.Gain,
 		Progress: s.progress, Heard: s.heard, Silence: s.silence,
 	}
 	if s.source != nil {
@@ -170,6 +172,8 @@ func (p *plan) restore(saved *savedSeries, resolved *[]alerts.Alert) (*Series, [
 	switch {
 	case saved.Transform != p.Transform:
 		change = fmt.Sprintf("transform changed from %s to %s", saved.Transform, p.Transform)
+	case cmp.Or(saved.Gain, 1) != cmp.Or(p.Gain, 1):
+		change = "gain changed"
 	case saved.Bar != p.Bar:
 		change = fmt.Sprintf("bar changed from %v to %v", saved.Bar, p.Bar)
 	case saved.Formula != p.formulaOf(string(saved.Name)):

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
+	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
 	"github.com/ouwatch/ouwatch/rolling"
@@ -31,6 +32,7 @@ type analysis struct {
 	json         bool
 	page         reportFlag
 	once         bool                         // the whole file gets one fit
+	tables       []config.SeriesTable         // the watch's
 	edits        []func(*engine.Config) error // what the flags ask of the config
 
 	drops  map[engine.Reason]*dropped
@@ -128,6 +130,11 @@ func (a *analysis) open(cmd *cobra.Command, path string, cfg *engine.Config) (*i
 	}
 	if !r.HasTime() && a.barIsPresets && cfg.BarOffset == nil {
 		cfg.Bar = 0
+		for i, table := range a.tables {
+			if !table.Watch.Sets("bar") {
+				cfg.Series[i].Config.Bar = 0
+			}
+		}
 	}
 	if !r.HasTime() && max(cfg.Bar, cfg.MaxGap, cfg.Window.Duration, cfg.Hop.Duration) > 0 {
 		r.Close()

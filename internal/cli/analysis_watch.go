@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,6 +29,7 @@ func (a *analysis) startFrom(cmd *cobra.Command, w config.Watch, name string) (c
 	a.barIsPresets = !w.Sets("bar") && !cmd.Flags().Changed("bar")
 	w.Timezone = cmp.Or(a.input.options.Timezone, w.Timezone)
 	w.Name = cmp.Or(w.Name, name)
+	a.tables = w.Series
 	return w.Engine(), nil
 }
 
@@ -55,7 +57,7 @@ func (a *analysis) registerSettings(cmd *cobra.Command) {
 			settingFlag(a, cmd, f.Float64Slice, s, fallback)
 		case config.Repeated:
 			option(a, cmd, f.StringArray, s.Flag, nil, s.Usage,
-				func(c *engine.Config, texts []string) error { return s.Set(c, config.Repeated(texts)) })
+				func(c *engine.Config, texts []string) error { return a.set(c, s, config.Repeated(texts)) })
 		}
 		if s.Choices != nil {
 			_ = cmd.RegisterFlagCompletionFunc(s.Flag, cobra.FixedCompletions(s.Choices, cobra.ShellCompDirectiveNoFileComp))
@@ -64,5 +66,16 @@ func (a *analysis) registerSettings(cmd *cobra.Command) {
 }
 
 func settingFlag[T any](a *analysis, cmd *cobra.Command, define func(string, T, string) *T, s config.Setting, fallback T) {
-	option(a, cmd, define, s.Flag, fallback, s.Usage, func(c *engine.Config, value T) error { return s.Set(c, value) })
+	option(a, cmd, define, s.Flag, fallback, s.Usage, func(c *engine.Config, value T) error { return a.set(c, s, value) })
+}
+
+// set gives a flag's value to the watch, and to its series that have none of their own.
+func (a *analysis) set(c *engine.Config, s config.Setting, value any) error {
+	err := s.Set(c, value)
+	for i, table := range a.tables {
+		if err == nil && !slices.Contains(table.Keys, s.Key) {
+			err = s.Set(&c.Series[i].Config, value)
+		}
+	}
+	return err
 }

@@ -15,14 +15,16 @@ import (
 
 func newCheckCommand() *cobra.Command {
 	var path string
+	var names []string
 	cmd := &cobra.Command{
-		Use:   "check",
+		Use:   "check [NAME...]",
 		Short: "Check a config file",
 		Long: `Check a config file as run would, and say what it sets up. Nothing is started or
-contacted. The exit status is 0 for a valid file, and 2 otherwise.`,
+contacted. The exit status is 0 for a valid file, and 2 otherwise.
+
+For each NAME of a series, it says which [[watch.series]] table that would get.`,
 		Example: "  ouwatch check --config /etc/ouwatch/config.toml",
-		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			cfg, err := config.Load(path)
 			if err != nil {
 				return usageError{err}
@@ -30,14 +32,15 @@ contacted. The exit status is 0 for a valid file, and 2 otherwise.`,
 			for _, warning := range cfg.Warnings {
 				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", output.Printable(warning))
 			}
-			return describeConfig(cmd.OutOrStdout(), path, cfg)
+			return describeConfig(cmd.OutOrStdout(), path, cfg, append(args, names...))
 		},
 	}
 	registerConfigFlag(cmd, &path)
+	cmd.Flags().StringArrayVar(&names, "series", nil, "say which settings the series of this `name` would get, as for a NAME")
 	return cmd
 }
 
-func describeConfig(w io.Writer, path string, cfg *config.Config) error {
+func describeConfig(w io.Writer, path string, cfg *config.Config, names []string) error {
 	var b strings.Builder
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(&b, "  %-8s %s\n", label, output.Printable(fmt.Sprintf(format, args...)))
@@ -62,6 +65,16 @@ func describeConfig(w io.Writer, path string, cfg *config.Config) error {
 		}
 		for _, setting := range watch.PresetInForce() {
 			line("", "  %s", setting)
+		}
+		for i, table := range watch.Series {
+			line("", "series %d, match = %q, sets %s", i+1, table.Match, cmp.Or(strings.Join(table.Keys, ", "), "nothing"))
+		}
+		for _, name := range names {
+			if _, i := watch.Engine().For(name); i >= 0 {
+				line("", "%q gets series %d, match = %q: %s", name, i+1, watch.Series[i].Match, describeWatch(watch.Series[i].Watch))
+			} else {
+				line("", "%q matches no series table, and gets the watch's own settings", name)
+			}
 		}
 	}
 	for _, receiver := range cfg.Notify {

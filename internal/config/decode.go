@@ -111,6 +111,11 @@ func decodeTable(prefix string, table map[string]any, dst reflect.Value) error {
 			return err
 		}
 	}
+	if w, ok := dst.Addr().Interface().(*Watch); ok {
+		if err := w.takeSeries(); err != nil {
+			return fmt.Errorf("%s%w", prefix, err)
+		}
+	}
 	return nil
 }
 

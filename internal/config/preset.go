@@ -10,6 +10,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/internal/base/setting"
 )
 
@@ -54,27 +55,29 @@ func withPreset(own map[string]any) (map[string]any, error) {
 	return merged, nil
 }
 
-// mergeRules fills in each of a watch's rules from the preset's of the same kind,
-// and adds the preset's others. The watch's come first, as errors count them. To
-// list a rule that the preset disables is to enable it.
-func mergeRules(own, preset []map[string]any) (merged []map[string]any) {
+// mergeRules fills in each rule of a table from the inherited one that it stands for,
+// and adds the others that it inherits: a watch from its preset, or a series from its
+// watch. Its own come first, as errors count them. To list a disabled rule is to enable it.
+func mergeRules(own, inherited []map[string]any) (merged []map[string]any) {
+	inherited = slices.Clone(inherited)
 	for _, rule := range own {
-		if at := slices.IndexFunc(preset, func(p map[string]any) bool { return sameRule(rule, p) }); at >= 0 {
-			filled := preset[at]
+		if at := slices.IndexFunc(inherited, func(other map[string]any) bool { return sameRule(rule, other) }); at >= 0 {
+			filled := maps.Clone(inherited[at])
 			delete(filled, "enabled")
 			maps.Copy(filled, rule)
-			rule, preset = filled, slices.Delete(preset, at, at+1)
+			rule, inherited = filled, slices.Delete(inherited, at, at+1)
 		}
 		merged = append(merged, rule)
 	}
-	return append(merged, preset...)
+	return append(merged, inherited...)
 }
 
-// sameRule reports whether a watch's rule stands for one of its preset's. One that
-// names a parameter, where the preset's names none, is a rule of its own.
-func sameRule(own, preset map[string]any) bool {
-	_, disabled := preset["enabled"]
-	return own["rule"] == preset["rule"] && (own["param"] == nil || preset["param"] != nil || disabled)
+// sameRule reports whether a rule stands for an inherited one. If a watch may have
+// several of its kind, one that names another parameter is a rule of its own.
+func sameRule(own, inherited map[string]any) bool {
+	repeats := slices.ContainsFunc(alerts.Catalog(), func(k alerts.Kind) bool { return k.Name == own["rule"] && k.Repeats })
+	sameText := func(key string) bool { return setting.Show(own[key]) == setting.Show(inherited[key]) }
+	return sameText("rule") && (!repeats || own["param"] == nil || sameText("param"))
 }
 
 // WithPreset returns the watch as it would be with another preset.

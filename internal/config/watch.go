@@ -45,6 +45,7 @@ type Watch struct {
 	RetentionBytes Bytes         `toml:"retention_bytes"`
 
 	Limits Limits // the file's [limits]
+	Series []SeriesTable
 
 	settings engine.Config  // what the keys of [Settings] come to
 	own      map[string]any // the table as it was written, without its preset
@@ -66,7 +67,8 @@ func (w *Watch) takeKeys(table map[string]any) (rest map[string]any, taken []str
 		delete(rest, s.Key)
 		taken = append(taken, s.Key)
 	}
-	return rest, taken, nil
+	delete(rest, "series")
+	return rest, append(taken, "series"), nil
 }
 
 func (w *Watch) setDefaults() { w.Retention, w.RetentionBytes = 7*24*time.Hour, 1<<30 }
@@ -78,6 +80,7 @@ func (w Watch) Engine() engine.Config {
 	c.Name, c.Zone, c.Rate, c.Alerts = w.Name, zone, float64(w.Rate.PerSecond), w.Alerts
 	c.MaxSeries, c.MaxNameLength = int(w.Limits.MaxSeries), int(w.Limits.MaxNameLength)
 	c.MaxWindow, c.IdleExpiry = int(w.Limits.MaxWindow), w.Limits.IdleExpiry
+	c.Series = w.seriesConfigs()
 	return c
 }
 
@@ -110,8 +113,8 @@ func (w Watch) check() error {
 		return errors.New(`name is missing: add one, such as name = "returns"`)
 	case !regexp.MustCompile(`^[\w-]{1,64}$`).MatchString(w.Name):
 		return fmt.Errorf("name = %q becomes part of subjects and stream names: use up to 64 of a-z, A-Z, 0-9, - and _", w.Name)
-	case w.Gain != nil && *w.Gain == 0:
-		return errors.New("gain = 0 would make every value 0: give the unit's worth of one count, or leave it out")
+	case w.checkGain() != nil:
+		return w.checkGain()
 	case w.Subject == "":
 		return errors.New(`subject is missing: add one, such as subject = "ticks.>"`)
 	}
@@ -128,6 +131,22 @@ func (w Watch) check() error {
 		return err
 	}
 	expiry := w.Engine().WithDefaults().IdleExpiry
+	for i, s := range w.Series {
+		if err := s.Watch.checkSilences(expiry); err != nil {
+			return fmt.Errorf("series %d: %w", i+1, err)
+		}
+	}
+	return w.checkSilences(expiry)
+}
+
+func (w Watch) checkGain() error {
+	if w.Gain != nil && *w.Gain == 0 {
+		return errors.New("gain = 0 would make every value 0: give the unit's worth of one count, or leave it out")
+	}
+	return nil
+}
+
+func (w Watch) checkSilences(expiry time.Duration) error {
 	for i, rule := range w.Alerts {
 		if rule.After >= expiry && (rule.Enabled == nil || *rule.Enabled) {
 			return fmt.Errorf("alert %d: after = %q would never fire, as limits.idle_expiry = %q forgets a silent series first: "+
@@ -167,6 +186,11 @@ func (w Watch) doubts(clustered bool) (doubts []string) {
 	}
 	if n := w.Engine().Window.Samples; 0 < n && n < 50 {
 		doubts = append(doubts, fmt.Sprintf(`window = %d counts samples, which are too few for a fit: raise it, or write a duration such as "%dm"`, n, n))
+	}
+	for i, s := range w.Series {
+		if _, first := w.Engine().For(s.Match); first >= 0 && first < i && (!strings.Contains(s.Match, "*") || !strings.Contains(w.Series[first].Match, "?")) {
+			doubts = append(doubts, fmt.Sprintf("series %d, match = %q, never applies, as series %d matches first: move it up", i+1, s.Match, first+1))
+		}
 	}
 	if w.settings.MaxGap > 0 && slices.ContainsFunc(w.Alerts, isShock) {
 		doubts = append(doubts, "max_gap drops the return across a night or a halt, so shock cannot page for it: remove max_gap")

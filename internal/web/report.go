@@ -128,7 +128,7 @@ func (r *Report) pages() []*view.Series {
 	})
 	pages := []*view.Series{}
 	for _, e := range all[:min(len(all), maxReported)] {
-		pages = append(pages, view.NewSeries(e.Record, view.Capture(r.watch, e.series, math.MaxInt)))
+		pages = append(pages, view.NewSeries(e.Record, view.Capture(e.Watch, e.series, math.MaxInt)))
 	}
 	return pages
 }

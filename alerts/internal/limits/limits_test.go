@@ -83,3 +83,10 @@ func TestDowntimeIsNotSilence(t *testing.T) {
 		t.Errorf("ten seconds later: %+v", got)
 	}
 }
+
+func TestThresholdPagesAgainWhenClearlyWorse(t *testing.T) {
+	raised := ruletest.Estimates(ruletest.New(t, "{"+alphaBelow+"}"), 0.03, 1.38, 1.2, 1.05, 0.9, 1.38, 1.6)
+	if got := ruletest.Summary(raised); got != "firing 1-1, firing 1-3, resolved 1-6" || raised[1].Severity != alerts.Critical {
+		t.Errorf("got %s: %+v", got, raised)
+	}
+}

@@ -3,6 +3,7 @@ package limits
 import (
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/rule"
@@ -55,8 +56,12 @@ func (t *staleTracker) Clock(series *rule.Series, now time.Time) {
 	switch {
 	case t.Open != nil && series.Heard:
 		series.Resolve(&t.Incident, t.alert(series, now, "%s: data is back after %v of silence"))
-	case t.Open == nil && now.Sub(series.QuietSince) >= t.check.after:
-		series.Fire(&t.Incident, t.check.Key(), t.alert(series, now, "%s: no data for %v"))
+	case t.Open != nil || now.Sub(series.QuietSince) >= t.check.after:
+		// That a silence goes on is no news. A second rule with a longer after can make it so.
+		once := rule.Paging{Key: t.check.Key(), Growth: math.Inf(1), CriticalGrowth: math.Inf(1)}
+		a := t.alert(series, now, "%s: no data for %v")
+		a.Size = *a.Value / *a.Threshold
+		series.Report(&t.Incident, once, a)
 	}
 }
 
@@ -64,7 +69,7 @@ func (t *staleTracker) Clock(series *rule.Series, now time.Time) {
 func (t *staleTracker) alert(series *rule.Series, now time.Time, format string) rule.Alert {
 	silence := now.Sub(series.HeardAt).Round(time.Millisecond)
 	a := series.NewAlert(t.check.Label)
-	a.Time = now.UTC()
+	a.Time, a.Unit = now.UTC(), "s"
 	a.ChangeSeq, a.ChangeTime = series.Last.Seq, series.HeardAt
 	a.Value, a.Threshold = rule.Number(silence.Seconds()), rule.Number(t.check.after.Seconds())
 	if silence > time.Second {

@@ -136,17 +136,33 @@ func (t *thresholdTracker) Estimate(series *rule.Series, lookup rule.Lookup) {
 		t.Streak = 0
 		return
 	}
-	if !t.Count(c.excess(value) > 0, series.Last) {
-		return
-	}
+	breached := c.excess(value) > 0
+	t.Count(breached, series.Last)
 	switch {
-	case t.Open == nil && t.Streak >= c.count:
-		a := c.alert(series, value, "is "+c.side())
-		a.ChangeSeq, a.ChangeTime = t.Since.Seq, series.TimeOf(t.Since)
-		series.Fire(&t.Incident, c.Key(), a)
-	case t.Open != nil && c.cleared(value, se, t.Streak):
+	case t.Open != nil && !breached && c.cleared(value, se, t.Streak):
 		series.Resolve(&t.Incident, c.alert(series, value, "is no longer "+c.side()))
+	case breached && (t.Open != nil || t.Streak >= c.count):
+		a := c.alert(series, value, "is "+c.side())
+		a.ChangeSeq, a.ChangeTime, a.Size = t.Since.Seq, series.TimeOf(t.Since), c.size(value, se)
+		series.Report(&t.Incident, rule.Paging{Key: c.Key(), Growth: firstGrowth}, a)
 	}
+}
+
+// firstGrowth is less than a doubling, which a bounded parameter such as α cannot do:
+// below a level of 1.5, it pages again at 1.15.
+const firstGrowth = 1.3
+
+// size is the ratio of a value past the level and the level, the larger over the smaller.
+// Near 0 a ratio means nothing, so the smaller counts as at least a few standard errors.
+func (t threshold) size(value, se float64) float64 {
+	base := math.Abs(t.level)
+	if value*t.level > 0 {
+		base = min(base, math.Abs(value))
+	}
+	if se > 0 {
+		base = max(base, clearErrors*se)
+	}
+	return 1 + t.excess(value)/cmp.Or(base, clearShare)
 }
 
 func (t threshold) alert(series *rule.Series, value float64, verb string) rule.Alert {

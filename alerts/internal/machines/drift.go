@@ -24,10 +24,11 @@ const Drift = "drift"
 func DriftKind() rule.Kind {
 	return rule.Kind{
 		Name: Drift, Help: "a machine has left its learnt baseline: heavier tails, a higher level or a knock",
-		Keys:     []string{"param", "by", "learn"},
-		Repeats:  true,
-		Examples: []string{"", `param = "stable.alpha", by = 0.3, learn = "1d"`},
-		Compile:  compileDrift,
+		Keys:         []string{"param", "by", "learn"},
+		JudgesHealth: true,
+		Repeats:      true,
+		Examples:     []string{"", `param = "stable.alpha", by = 0.3, learn = "1d"`},
+		Compile:      compileDrift,
 	}
 }
 
@@ -171,7 +172,7 @@ func (t *driftTracker) compare(series *rule.Series, b *baseline, lookup rule.Loo
 		return
 	}
 	if t.Worse >= confirmLooks && t.Open.Severity == t.check.Severity {
-		series.Escalate(&t.Incident, t.alert(series, moves, rule.Higher(t.check.Severity), lookup))
+		series.Report(&t.Incident, rule.Paging{Key: t.check.Key()}, t.alert(series, moves, rule.Higher(t.check.Severity), lookup))
 		return
 	}
 	if t.Count(worst.margins >= 0.5, series.Last) && float64(t.Streak) >= math.Ldexp(healLooks, t.Healed) {
@@ -199,7 +200,7 @@ func (t *driftTracker) considerFiring(series *rule.Series, b *baseline, moves []
 	if t.Worse >= confirmLooks {
 		severity = rule.Higher(severity)
 	}
-	series.Fire(&t.Incident, t.check.Key(), t.alert(series, moves, severity, lookup))
+	series.Report(&t.Incident, rule.Paging{Key: t.check.Key()}, t.alert(series, moves, severity, lookup))
 }
 
 func anyCritical(moves []move) bool {

@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/maths"
@@ -61,12 +63,39 @@ type Alert struct {
 	Value     *float64 `json:"value,omitempty" cbor:"value,omitempty"`
 	Threshold *float64 `json:"threshold,omitempty" cbor:"threshold,omitempty"`
 
+	// Size is about how many times its threshold the trouble is, by which incidents of
+	// different rules can be ranked. It is 0 where a rule has no such measure.
+	Size float64 `json:"size,omitempty" cbor:"size,omitempty"`
+	// Unit is that of Before, After, Value and Threshold, if they have one that is known.
+	Unit string `json:"unit,omitempty" cbor:"unit,omitempty"`
+	// Quantities are the other numbers of the message. It is a pointer, so that alerts
+	// compare with ==.
+	Quantities *map[string]Quantity `json:"quantities,omitempty" cbor:"quantities,omitempty"`
+
 	// Incident is the ID of the alert that opened an incident, in that alert and in
 	// those that go on with it or resolve it. An event has one only if it follows up
 	// another, as the news that a shock was a bad print does.
 	Incident string `json:"incident,omitempty" cbor:"incident,omitempty"`
 
 	Message string `json:"message" cbor:"message"`
+}
+
+// Quantity is a number with its unit, which is empty for a ratio or a count.
+type Quantity struct {
+	Value float64 `json:"value" cbor:"value"`
+	Unit  string  `json:"unit,omitempty" cbor:"unit,omitempty"`
+}
+
+// Add gives the alert one more of its Quantities, unless the value is not finite.
+func (a *Alert) Add(name string, value float64, unit string) {
+	if !maths.Finite(value) {
+		return
+	}
+	all := map[string]Quantity{} // copies of the alert share the old map
+	if a.Quantities != nil {
+		maps.Copy(all, *a.Quantities)
+	}
+	all[name], a.Quantities = Quantity{value, unit}, &all
 }
 
 // digest returns 128 bits that identify the parts, in hexadecimal.
@@ -92,4 +121,12 @@ func Higher(severity string) string {
 		return Warning
 	}
 	return Critical
+}
+
+// Graver returns the higher of two severities.
+func Graver(a, b string) string {
+	if order := []string{Info, Warning, Critical}; slices.Index(order, b) > slices.Index(order, a) {
+		return b
+	}
+	return a
 }

@@ -1,6 +1,11 @@
 package rule
 
-import "time"
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+)
 
 // Incident is the state of a rule that opens and resolves incidents. A tracker
 // embeds it. It is inactive while Open is nil and Streak is 0, pending while
@@ -10,6 +15,9 @@ type Incident struct {
 	Since     Position `cbor:"Since"`     // the first of them
 	Open      *Alert   `cbor:"Open"`      // the latest alert of the open incident
 	Incidents int64    `cbor:"Incidents"` // how many there have been
+
+	Now   *Alert   `cbor:"Now,omitempty"`   // how it stands, if that is newer than Open
+	Signs []string `cbor:"Signs,omitempty"` // those that have been paged for
 }
 
 // Count notes an estimate, and reports whether it speaks for leaving the state.
@@ -25,32 +33,90 @@ func (c *Incident) Count(breached bool, at Position) bool {
 	return true
 }
 
-// State returns c, by which the monitor finds it in the tracker that embeds it.
-func (c *Incident) State() *Incident { return c }
+// EachIncident yields c. The monitor calls it on the tracker that embeds c, and a
+// tracker with several incidents defines its own.
+func (c *Incident) EachIncident(yield func(*Incident) bool) { yield(c) }
 
-// Fire opens an incident of the rule with the given key.
-func (s *Series) Fire(c *Incident, key string, a Alert) {
-	c.Incidents++
-	a.State, a.ID = Firing, s.ID(key, c.Incidents)
-	a.Incident = a.ID
-	c.Open, c.Streak = &a, 0
+// Current returns the open incident as it stands, under the ID of its latest alert.
+func (c *Incident) Current() Alert { return *cmp.Or(c.Now, c.Open) }
+
+// Paging is how a rule's incidents page.
+type Paging struct {
+	Key string // of the check
+	// Growth is how many times its size at its last page an incident must reach to page
+	// again, and CriticalGrowth the same once it is critical. Each is 2 by default.
+	Growth, CriticalGrowth float64
+	// Events makes its alerts events. Such an incident ends by [Incident.Close].
+	Events bool
+}
+
+// defaultGrowth is clearly worse by anyone's measure, and keeps a long slide to a few pages.
+const defaultGrowth = 2
+
+// Report takes the trouble as it stands now, and is called for as long as it lasts. a
+// has its size, and the least severity that it deserves. signs name what is wrong.
+//
+// It opens an incident if none is open. An open one pages again, with a higher severity
+// where one is left, if it has grown clearly worse or has a new sign. Otherwise it only
+// takes on the new size and message. Report returns whether it raised an alert.
+func (s *Series) Report(c *Incident, how Paging, a Alert, signs ...string) (paged bool) {
+	if a.State, a.Size = Firing, min(a.Size, math.MaxFloat64); how.Events {
+		a.State = Event
+	}
+	if !(a.Size > 0) {
+		a.Size = 1
+	}
+	if c.Open == nil {
+		c.Incidents++
+		a.ID = s.ID(how.Key, c.Incidents)
+		if !how.Events {
+			a.Incident = a.ID
+		}
+		c.Signs, c.Streak = nil, 0
+		s.page(c, a, signs)
+		return true
+	}
+	if c.Open.Size == 0 { // an earlier release paged for it, and kept neither
+		c.Open.Size, c.Open.Severity, c.Signs = a.Size, cmp.Or(c.Open.Severity, a.Severity), slices.Clone(signs)
+	}
+	a.Incident, a.ChangeSeq, a.ChangeTime = cmp.Or(c.Open.Incident, c.Open.ID), c.Open.ChangeSeq, c.Open.ChangeTime
+	if !c.isWorse(how, &a, signs) {
+		a.ID, a.Severity, a.Historical = c.Open.ID, c.Open.Severity, c.Open.Historical
+		c.Now = &a
+		return false
+	}
+	a.Severity = Graver(a.Severity, Higher(c.Open.Severity))
+	a.ID = digest(c.Open.ID, a.Severity)
+	s.page(c, a, signs)
+	return true
+}
+
+func (c *Incident) isWorse(how Paging, a *Alert, signs []string) bool {
+	growth := how.Growth
+	if c.Open.Severity == Critical {
+		growth = how.CriticalGrowth
+	}
+	return a.Size >= cmp.Or(growth, defaultGrowth)*c.Open.Size ||
+		Graver(c.Open.Severity, a.Severity) != c.Open.Severity ||
+		slices.ContainsFunc(signs, func(sign string) bool { return !slices.Contains(c.Signs, sign) })
+}
+
+func (s *Series) page(c *Incident, a Alert, signs []string) {
+	c.Signs = slices.Compact(slices.Sorted(slices.Values(append(c.Signs, signs...))))
+	c.Open, c.Now = &a, nil
 	s.Raise(a)
 }
 
-// Escalate goes on with the open incident under a, which has a higher severity.
-func (s *Series) Escalate(c *Incident, a Alert) {
-	a.State, a.ID = Firing, digest(c.Open.ID, a.Severity)
-	a.Incident = c.Open.Incident
-	c.Open, c.Streak = &a, 0
-	s.Raise(a)
-}
+// Close ends an incident without an alert, as suits one of events.
+func (c *Incident) Close() { c.Open, c.Now, c.Signs, c.Streak = nil, nil, nil, 0 }
 
-// Resolve ends the open incident with a.
+// Resolve ends the open incident with a. That takes its severity, so that whoever heard
+// of the incident hears of its end.
 func (s *Series) Resolve(c *Incident, a Alert) {
-	a.State, a.ID = Resolved, digest(c.Open.ID, Resolved)
-	a.Incident = c.Open.Incident
+	a.State, a.ID = Resolved, digest(c.Open.Incident, Resolved)
+	a.Incident, a.Severity = c.Open.Incident, cmp.Or(c.Open.Severity, a.Severity)
 	a.ChangeSeq, a.ChangeTime = c.Open.ChangeSeq, c.Open.ChangeTime
-	c.Open, c.Streak = nil, 0
+	c.Close()
 	s.Raise(a)
 }
 
@@ -59,8 +125,12 @@ func (s *Series) Abandon(c *Incident, why string) { s.AbandonAt(c, s.TimeOf(s.La
 
 // AbandonAt is [Series.Abandon] at a given time.
 func (s *Series) AbandonAt(c *Incident, at time.Time, why string) {
+	if c.Open.State == Event {
+		c.Close()
+		return
+	}
 	a := *c.Open
-	a.Seq, a.Value = s.Last.Seq, nil
+	a.Seq, a.Value, a.Size, a.Quantities = s.Last.Seq, nil, 0, nil
 	if at.After(a.Time) {
 		a.Time = at
 	}
@@ -68,11 +138,15 @@ func (s *Series) AbandonAt(c *Incident, at time.Time, why string) {
 	s.Resolve(c, a)
 }
 
-// GoLive raises once more an incident that past data opened, for the receivers.
+// GoLive takes an incident that past data opened, so that it mutes no live one. One of
+// events is over. Any other is raised once more as it stands, for the receivers.
 func (s *Series) GoLive(c *Incident) {
-	a := *c.Open
+	if c.Open.State == Event {
+		c.Close()
+		return
+	}
+	a := c.Current()
 	a.ID, a.Historical = digest(a.ID, "live"), false
 	a.Message += " (still open when live data began)"
-	c.Open = &a
-	s.Raise(a)
+	s.page(c, a, nil)
 }

@@ -11,13 +11,14 @@ import "time"
 // Kind is a line of the registry. Config, help, metrics, receivers and checkpoints
 // learn all that they know of a rule from it.
 type Kind struct {
-	Name      string
-	Help      string   // one line
-	Keys      []string // those that it takes besides rule, enabled and severity
-	ByDefault bool     // a watch has it unless it is disabled
-	Repeats   bool     // a watch may have several
-	HasRange  bool     // its trackers are a [Ranger]
-	WallClock bool     // its alerts have wall times, and not those of the samples
+	Name         string
+	Help         string   // one line
+	Keys         []string // those that it takes besides rule, enabled and severity
+	ByDefault    bool     // a watch has it unless it is disabled
+	Repeats      bool     // a watch may have several
+	HasRange     bool     // its trackers are a [Ranger]
+	JudgesHealth bool     // its trackers are a [HealthReporter]
+	WallClock    bool     // its alerts have wall times, and not those of the samples
 	// Examples are tables of it in TOML, on which the shared suite of tests runs.
 	Examples []string
 	// Compile validates a table, and adds its checks to the set.

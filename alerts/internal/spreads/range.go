@@ -2,8 +2,10 @@
 package spreads
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/rule"
 	"github.com/ouwatch/ouwatch/internal/maths"
@@ -45,6 +47,8 @@ const (
 	rangeConfirm = 3
 	// An incident ends after rangeReturn samples in a row within half the reach.
 	rangeReturn = 30
+	// A spread that jumps to so many times the reach has the higher severity at once.
+	criticalReaches = 4
 )
 
 type spreadRange struct {
@@ -68,6 +72,8 @@ type rangeTracker struct {
 	Excursion float64 `cbor:"Excursion"`
 	// Latest are the last two distances. A record must have lasted for three.
 	Latest [2]float64 `cbor:"Latest"`
+	// Gaps are the latest offsets from the centre, while an incident is open.
+	Gaps []float64 `cbor:"Gaps,omitempty"`
 }
 
 func (t *rangeTracker) reach() float64 { return max(leastReach*t.Distance, beyondRecord*t.Record) }
@@ -83,20 +89,37 @@ func (t *rangeTracker) Observe(series *rule.Series, s rule.Sample) {
 		if t.Count(math.Abs(offset) > reach/2, series.Last) && t.Streak >= rangeReturn {
 			series.Resolve(&t.Incident, t.alert(series, s.Value, t.Open.Direction, "is back in its range"))
 			t.Record = reach
+		} else {
+			t.follow(series, offset)
 		}
 		return
 	}
 	if !t.Count(armed && math.Abs(offset) > reach, series.Last) {
 		t.learn(offset)
 	} else if t.Streak >= t.check.count {
-		direction := rule.Down
-		if offset > 0 {
-			direction = rule.Up
-		}
-		a := t.alert(series, s.Value, direction, "has left its range")
-		a.ChangeSeq, a.ChangeTime = t.Since.Seq, series.TimeOf(t.Since)
-		series.Fire(&t.Incident, Range, a)
+		t.Gaps = nil
+		t.follow(series, offset)
 	}
+}
+
+// follow reports the gap of a spread that is out of its range. That is the least of the
+// latest few, as one bad print must no more raise a page than open an incident.
+func (t *rangeTracker) follow(series *rule.Series, offset float64) {
+	t.Gaps = append(t.Gaps[max(len(t.Gaps)+1-t.check.count, 0):], offset)
+	gap := slices.MinFunc(t.Gaps, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
+	direction, words := rule.Down, "has left its range"
+	if gap > 0 {
+		direction = rule.Up
+	}
+	if math.Abs(gap) <= t.reach() {
+		direction, words = t.Open.Direction, "has yet to settle in its range"
+	}
+	a := t.alert(series, t.Centre+gap, direction, words)
+	a.ChangeSeq, a.ChangeTime, a.Size = t.Since.Seq, series.TimeOf(t.Since), math.Abs(gap)/t.reach()
+	if a.Size >= criticalReaches {
+		a.Severity = rule.Higher(a.Severity)
+	}
+	series.Report(&t.Incident, rule.Paging{Key: Range}, a, direction)
 }
 
 func (t *rangeTracker) learn(offset float64) {
@@ -136,6 +159,11 @@ func (t *rangeTracker) alert(series *rule.Series, value float64, direction, word
 	}
 	a.Direction, a.Before = direction, rule.Number(t.Centre)
 	a.Value, a.Threshold = rule.Number(value), rule.Number(limit)
+	if a.Unit = series.Watch.Unit; series.Watch.LogPairs {
+		a.Unit = "log ratio"
+	}
+	a.Add("gap", value-t.Centre, a.Unit)
+	a.Add("allowed_gap", t.reach(), a.Unit)
 	a.Message = fmt.Sprintf("%s %s: it is %s %s its usual level, and its history allows %s",
 		series.Name, words, spreadWords(series, math.Abs(value-t.Centre)), side, spreadWords(series, t.reach()))
 	return a

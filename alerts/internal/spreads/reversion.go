@@ -77,7 +77,7 @@ func (t *reversionTracker) Estimate(series *rule.Series, lookup rule.Lookup) {
 		t.Established = false
 		a.ChangeSeq, a.ChangeTime, a.Before = t.Turned.Seq, series.TimeOf(t.Turned), rule.Number(t.HalfLife)
 		a.Message = fmt.Sprintf("%s has stopped reverting: since %s it cannot be told from a random walk", series.Name, rule.Onset(a))
-		series.Fire(&t.Incident, Reversion, a)
+		series.Report(&t.Incident, rule.Paging{Key: Reversion}, a)
 	}
 }
 

@@ -22,3 +22,15 @@ func TestRangeFiresForASpreadThatStaysOut(t *testing.T) {
 		t.Errorf("a leg raised %s", ruletest.Messages(raised))
 	}
 }
+
+func TestRangeEscalatesWithTheGapButNotForOnePrint(t *testing.T) {
+	m := ruletest.In(t, pairs, "A~B", `{rule = "range"}`)
+	ruletest.Observe(m, ruletest.Series(1, ruletest.Of(2000, 2, 1e-4, 0.9)))
+	raised := ruletest.Observe(m, []float64{0.003, 0.003, 0.003, 0.5, 0.003, 0.004, 0.12, 0.12, 0.12, 0.15, 0.15, 0.15})
+	if len(raised) != 2 || raised[0].Severity != alerts.Warning || raised[1].Severity != alerts.Critical || raised[1].Seq != 2009 {
+		t.Fatal(ruletest.Messages(raised))
+	}
+	if now := m.Incidents(nil); len(now) != 1 || !strings.Contains(now[0].Message, "15% above") || now[0].Incident != raised[0].ID {
+		t.Errorf("it stands at %+v", now)
+	}
+}

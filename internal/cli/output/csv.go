@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -40,7 +41,14 @@ func NewCSV(w io.Writer, cfg engine.Config, forAlerts *Feed) (*CSV, error) {
 		{"n", func(e *engine.Estimate) string { return strconv.Itoa(e.N) }},
 	}}
 	cfg = cfg.WithDefaults()
-	for _, name := range cfg.Models {
+	models, rules := slices.Clone(cfg.Models), slices.Clone(cfg.Alerts)
+	for _, table := range cfg.Series {
+		models, rules = append(models, table.Config.WithDefaults().Models...), append(rules, table.Config.Alerts...)
+	}
+	for i, name := range models {
+		if slices.Contains(models[:i], name) {
+			continue
+		}
 		if err := p.addModel(name); err != nil {
 			return nil, err
 		}
@@ -49,7 +57,7 @@ func NewCSV(w io.Writer, cfg engine.Config, forAlerts *Feed) (*CSV, error) {
 	if len(cfg.Pairs) > 0 {
 		p.addCross(cfg.Dependence.Lags)
 	}
-	if slices.ContainsFunc(cfg.Alerts, func(r alerts.Rule) bool { return r.Rule == alerts.Drift }) {
+	if slices.ContainsFunc(rules, alerts.Rule.JudgesHealth) {
 		p.add("health", func(e *engine.Estimate) string { return e.Health })
 	}
 	p.add("warnings", warningCodes)
@@ -65,7 +73,7 @@ func (p *CSV) addModel(name string) error {
 	if err != nil {
 		return err
 	}
-	p.add(name+".status", func(e *engine.Estimate) string { return e.Model(name).Status })
+	p.add(name+".status", func(e *engine.Estimate) string { return cmp.Or(e.Model(name), new(engine.ModelFit)).Status })
 	for _, param := range spec.Params {
 		for i, suffix := range []string{"", ".se", ".lo", ".hi"} {
 			p.add(name+"."+param.Name+suffix, func(e *engine.Estimate) string {

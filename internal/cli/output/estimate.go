@@ -33,6 +33,7 @@ func describe(u view.Units, modelName, param string) (unit, doc string) {
 // WriteEstimate writes one estimate in full, for people.
 func WriteEstimate(w io.Writer, e *engine.Estimate, cfg engine.Config) error {
 	var b strings.Builder
+	cfg, _ = cfg.For(e.Series)
 	u := view.UnitsOf(cfg, !e.Time.IsZero())
 	if e.N == 1 {
 		u.Samples = strings.TrimSuffix(u.Samples, "s")

@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
+	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
 )
 
@@ -48,7 +49,7 @@ func TestVersion1SnapshotsGoOnAsInTheRelease(t *testing.T) {
 // goesOn compares what follows a fixture's snapshot with its messages.
 func goesOn(t *testing.T, cfg engine.Config, f fixture) {
 	t.Helper()
-	got := resume(t, cfg, f)
+	got := slices.DeleteFunc(resume(t, cfg, f), pagesAgain)
 	for i := range min(len(got), len(f.Messages)) {
 		var was, is any
 		check(t, json.Unmarshal(f.Messages[i], &was))
@@ -61,6 +62,13 @@ func goesOn(t *testing.T, cfg engine.Config, f fixture) {
 	if len(got) != len(f.Messages) {
 		t.Errorf("%d messages, and the fixture has %d", len(got), len(f.Messages))
 	}
+}
+
+// pagesAgain reports whether a message is of an incident that has grown, which no
+// fixture's release followed up.
+func pagesAgain(message json.RawMessage) bool {
+	var a alerts.Alert
+	return json.Unmarshal(message, &a) == nil && a.State == alerts.Firing && a.Incident != a.ID
 }
 
 // snapshotAfter restores a snapshot, takes steps, and returns the new one.

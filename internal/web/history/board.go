@@ -70,7 +70,7 @@ func (b *Board) Observe(w *Watch) engine.Sink {
 	own := map[string]*Record{} // only that engine's goroutine uses it
 	sink := engine.Sink{
 		Added: func(s *engine.Series) {
-			r := newRecord(b, w, s)
+			r := newRecord(b, w.Of(s.Name()), s)
 			own[s.Name()] = r
 			b.add(r)
 		},
@@ -90,7 +90,7 @@ func (b *Board) Observe(w *Watch) engine.Sink {
 			}
 		},
 	}
-	if w.Forecasts || w.hasRange || len(w.Pairs) > 0 {
+	if w.Forecasts || w.hasRange || len(w.Pairs) > 0 || len(w.Series) > 0 {
 		sink.Sample = func(s *engine.Series, seq int64, p rolling.Point) { own[s.Name()].sample(seq, p) }
 	}
 	return sink
