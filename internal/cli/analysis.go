@@ -125,6 +125,10 @@ func (a *analysis) open(cmd *cobra.Command, path string, cfg *engine.Config) (*i
 	if err != nil {
 		return nil, err
 	}
+	cfg.Unit = cmp.Or(cfg.Unit, r.Unit())
+	for i := range cfg.Series {
+		cfg.Series[i].Config.Unit = cmp.Or(cfg.Series[i].Config.Unit, r.Unit())
+	}
 	if !r.HasTime() && cfg.DT == 0 && slices.Contains(cfg.Models, "spectrum") {
 		fmt.Fprintln(r.stderr, "hint: the file has no times, so frequencies are in cycles per sample: give --rate for hertz")
 	}

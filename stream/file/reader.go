@@ -1,5 +1,6 @@
 // Package file reads the readings in files as they were exported: text in rows,
-// JSON, WAV, Parquet, NumPy, MATLAB or Excel, packed or not, one file or many.
+// JSON, WAV, Parquet, Arrow, NumPy, MATLAB, Excel, LabVIEW or UFF, packed or not,
+// one file or many.
 // Memory does not grow with the input, unless its format demands that.
 //
 // It finds the format, the encoding, the delimiter, the header, the decimal mark
@@ -98,6 +99,17 @@ func (r *Reader) Fields() (f Fields) {
 		}
 	}
 	return f
+}
+
+// Unit returns the unit that the file states for all of the values, in a field
+// for it as LabVIEW and UFF files have. It is empty if there is none, or a gain.
+func (r *Reader) Unit() string {
+	values := r.first.Values
+	differs := func(c *table.Column) bool { return c.StatedUnit != values[0].StatedUnit }
+	if r.first.gain != 1 || slices.ContainsFunc(values, differs) {
+		return ""
+	}
+	return values[0].StatedUnit
 }
 
 // HasTime reports whether the rows have times.

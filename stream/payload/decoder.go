@@ -37,10 +37,13 @@ type Decoder struct {
 	format    pcm.Format
 	channels  []channel // nil unless there is a SampleFormat
 
-	subject string // of the current message
-	sources map[string]*tagHistory
-	counter timestamp.Counter
-	guessed *stream.Warning // of the unit of the times
+	subject        string // of the current message
+	sources        map[string]*tagHistory
+	counter        timestamp.Counter
+	guessed        *stream.Warning // of the unit of the times
+	fractions      timestamp.Fractions
+	unpadded       *stream.Warning
+	unpaddedDigits int
 
 	doc               jsonscan.Document
 	cursors           []cursor
@@ -201,6 +204,23 @@ func (d *Decoder) setTime(r *stream.Reading, text []byte, isNumber bool) {
 	} else if r.Time < timestamp.EarliestEpoch {
 		r.Warning = d.checkUnit(text, r.Time)
 	}
+	if r.Warning == nil && r.HasTime && d.times.FractionDigits == 0 {
+		r.Warning = d.checkPadding(text)
+	}
+}
+
+// checkPadding returns a warning while the fractions of a second seem to lack
+// their leading zeros. A feed is not read otherwise unless its watch says so.
+func (d *Decoder) checkPadding(text []byte) *stream.Warning {
+	d.fractions.Observe(text)
+	digits := d.fractions.UnpaddedDigits()
+	if digits == 0 {
+		return nil
+	}
+	if d.unpaddedDigits != digits {
+		d.unpadded, d.unpaddedDigits = timestamp.UnpaddedWarning(digits), digits
+	}
+	return d.unpadded
 }
 
 // checkUnit returns a warning from the first time whose unit is a guess onwards.

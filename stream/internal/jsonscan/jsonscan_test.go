@@ -120,3 +120,43 @@ func TestValueLength(t *testing.T) {
 		}
 	}
 }
+
+func spanAgreesWithParse(t *testing.T, text []byte) {
+	text = append([]byte{'{'}, bytes.TrimRight(text, " \t\r\n")...)
+	var d Document
+	end, err := d.Parse(text, 8)
+	span := Span{File: bytes.NewReader(text), End: int64(len(text)), Kind: Object}
+	if fault := span.Check(len(text), 8); (fault == nil) != (err == nil && end == len(text)) {
+		t.Fatalf("%q: Check gives %v, and Parse %v", text, fault, err)
+	} else if fault != nil {
+		return
+	}
+	c := span.Children(len(text))
+	for n := d.First(0); n != None; n = d.Next(n) {
+		if !c.Next() || !bytes.Equal(c.Key, d.Key(n)) || !bytes.Equal(c.Text, d.Raw(n)) {
+			t.Fatalf("%q: the cursor is at %q: %q", text, c.Key, c.Text)
+		}
+	}
+}
+
+func FuzzSpan(f *testing.F) {
+	f.Add([]byte(example[1:]))
+	f.Fuzz(spanAgreesWithParse)
+}
+
+func TestASpanIsReadAsADocumentIs(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 1))
+	for range 5000 {
+		text := []byte(example[1:])
+		text[random.IntN(len(text))] = example[random.IntN(len(example))]
+		spanAgreesWithParse(t, text)
+	}
+}
+
+func TestAFaultIsFoundWithinALongValue(t *testing.T) {
+	const text = `{"a":[[1,2,3,4],[5,6,7,08]]}`
+	err := Span{File: bytes.NewReader([]byte(text)), End: int64(len(text)), Kind: Object}.Check(4, 8)
+	if fault, ok := errors.AsType[*SyntaxError](err); !ok || text[fault.At] != '8' {
+		t.Errorf("got %v", err)
+	}
+}

@@ -39,11 +39,15 @@ const (
 type Parser struct {
 	Unit  Unit  // of numbers
 	Order Order // a date is read if, of these, all that fit it agree
+	// FractionDigits, if it is not 0, is the length that fractions of a second
+	// would have with their leading zeros: with 3, ".2" is 2 ms.
+	FractionDigits int
 
 	location *time.Location // of times that have no zone
 	strftime string
 	layout   string // in the notation of package time
 	last     int64  // the previous result, which settles a repeated hour
+	padded   [64]byte
 }
 
 // NewParser returns a Parser. An empty zone is UTC, and an empty format takes
@@ -65,6 +69,8 @@ func (p *Parser) setFormat(format string) error {
 	orders := map[string]Order{"dmy": DayFirst, "mdy": MonthFirst, "ymd": YearFirst}
 	switch name := strings.ToLower(format); {
 	case name == "" || name == "auto" || name == "rfc3339" || name == "iso8601":
+	case unpaddedFormats[name] != 0:
+		p.FractionDigits = unpaddedFormats[name]
 	case units[name] != BySize:
 		p.Unit = units[name]
 	case orders[name] != 0:
@@ -76,7 +82,7 @@ func (p *Parser) setFormat(format string) error {
 		p.layout = format
 	default:
 		return fmt.Errorf("the time format %q is unknown: use unix, unix_ms, unix_us, unix_ns, excel, matlab, "+
-			"dmy, mdy, ymd, or a pattern such as \"%%d/%%m/%%Y %%H:%%M:%%S\"", format)
+			"dmy, mdy, ymd, unpadded_ms, unpadded_us, unpadded_ns, or a pattern such as \"%%d/%%m/%%Y %%H:%%M:%%S\"", format)
 	}
 	return nil
 }
@@ -110,7 +116,9 @@ func (p *Parser) ParseBare(text []byte) (int64, error) {
 }
 
 func (p *Parser) parse(text []byte, digitDates bool) (nanos int64, err error) {
-	text = bytes.TrimSpace(text)
+	if text = bytes.TrimSpace(text); p.FractionDigits > 0 {
+		text = padFraction(p.padded[:0], text, p.FractionDigits)
+	}
 	var c civil
 	switch {
 	case p.layout != "":

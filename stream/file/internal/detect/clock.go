@@ -74,6 +74,8 @@ func (k *Clock) configure() {
 	case form(c) == timestamp.Clock && len(k.Columns) == 1:
 		k.style = asTimeOfDay
 	case c.Kind != table.Numeric:
+	case c.Seconds:
+		k.style, k.parser.Unit = asNumber, timestamp.Seconds
 	case k.parser.Unit != timestamp.BySize:
 		k.style = asNumber
 	case c.Mostly(timestamp.IsDigitDate):
@@ -85,6 +87,19 @@ func (k *Clock) configure() {
 		k.style = asNumber
 		k.chooseUnit(c)
 	}
+	k.checkPadding()
+}
+
+// checkPadding finds out whether the fractions of a second have lost their leading zeros.
+func (k *Clock) checkPadding() {
+	if k.parser.FractionDigits > 0 || k.style == asNumber && k.parser.Unit != timestamp.Seconds {
+		return
+	}
+	var fractions timestamp.Fractions
+	for _, row := range k.table.Rows {
+		fractions.Observe(table.CellAt(row.Cells, k.Columns[len(k.Columns)-1].Index))
+	}
+	k.parser.FractionDigits = fractions.UnpaddedDigits()
 }
 
 // join returns the text of a row's time, or nil if a cell is missing.

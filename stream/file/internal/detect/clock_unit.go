@@ -95,6 +95,9 @@ func (k *Clock) Hint() string {
 		}
 	}
 	switch {
+	case !k.Exists():
+	case k.parser.FractionDigits > 0:
+		return timestamp.ExplainUnpadded(k.parser.FractionDigits) + ", and were read so"
 	case !k.bySize || k.parser.Unit != timestamp.Seconds:
 	case k.Columns[0].Mostly(isYear):
 		return "if the times are years rather than seconds, give --time-format %Y"

@@ -156,6 +156,8 @@ func MayBeTime(c *table.Column) bool {
 		return false
 	case c.Kind == table.Textual:
 		return rank == strongName // to be refused aloud, rather than ignored
+	case c.Seconds && c.Kind == table.Numeric && rank < strongName:
+		return isOrdered(c)
 	case rank == strongName:
 		return true
 	case c.Kind == table.Temporal:

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 	"github.com/ouwatch/ouwatch/stream/internal/number"
+	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
 )
 
 // chooseValues sets the columns of values, and their names. It comes after the
@@ -65,7 +66,7 @@ func (r *Roles) candidates() []*table.Column {
 		case c == r.Key || c == r.ID || NamesSeries(c) || slices.Contains(r.Clock.Columns, c):
 		case c.Kind == table.Nothing && len(c.Aliases) > 0:
 			empty = append(empty, c)
-		case c.Kind != table.Numeric:
+		case c.Kind != table.Numeric, r.isOtherTime(c):
 		case isIndex(c) || len(r.input.Columns) > 1 && MayBeTime(c), hasBlocks && isRate(c):
 			counters = append(counters, c)
 		default:
@@ -79,6 +80,18 @@ func (r *Roles) candidates() []*table.Column {
 		return empty
 	}
 	return counters
+}
+
+// isOtherTime reports whether a column holds epoch times beside the rows' own, such
+// as when each was received. They are never the values, even if nothing else is.
+func (r *Roles) isOtherTime(c *table.Column) bool {
+	if !r.Clock.Exists() || !c.MostlyPlain(isEpoch) {
+		return false
+	}
+	// In seconds or milliseconds, volumes have this size too.
+	isFine := timestamp.UnitOf(c.Plain(c.Cells[0])) >= timestamp.Micros
+	clock := r.Clock.Columns[0]
+	return timeRank(c) > 0 && (isFine || isOrdered(c)) || isFine && len(clock.Cells) > 0 && agreesWith(c, clock)
 }
 
 // isIndex reports whether the column only numbers the rows.

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/stream/file/internal/detect"
 	"github.com/ouwatch/ouwatch/stream/file/internal/format/arrays"
+	"github.com/ouwatch/ouwatch/stream/file/internal/format/uff"
 	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
 )
@@ -39,26 +41,45 @@ func (o *opener) openArrays(file *arrays.File) error {
 		return err
 	}
 	if others := otherNames(file.Arrays, chosen); len(others) > 0 && len(o.Wanted.Columns) == 0 {
-		o.log.Notef("arrays of other lengths, which --column can choose: %q", others[:min(len(others), 12)])
+		o.log.Notef("arrays of other lengths or rates, which --column can choose: %q", others[:min(len(others), 12)])
+	}
+	if len(file.Unread) > 0 {
+		o.log.Notef("left out: %s", strings.Join(file.Unread[:min(len(file.Unread), 3)], "; "))
 	}
 	t, err := o.tabulate(chosen)
 	if err != nil {
 		return err
 	}
-	t.Kind, t.Rate, o.file.Table = file.Kind, statedRate(file.Scalars), t
+	t.Kind, t.Rate, o.file.Table = file.Kind, cmp.Or(chosen[0].Rate, statedRate(file.Scalars)), t
 	return nil
 }
 
 // tabulate makes the columns of arrays, and samples their rows.
 func (o *opener) tabulate(chosen []*arrays.Array) (*table.Table, error) {
-	rest := rowsOf(chosen)
+	headers, width := headersOf(chosen)
+	t, err := o.tableOf(rowsOf(chosen), headers, width)
+	if err != nil {
+		return nil, err
+	}
+	columns := t.Columns
+	for _, array := range chosen {
+		for _, i := range array.Durations {
+			columns[i].Seconds = true
+		}
+		columns[len(array.Columns)-1].StatedUnit = array.Unit
+		columns = columns[len(array.Columns):]
+	}
+	return t, nil
+}
+
+// tableOf samples rows that a reader of some format has written as CSV.
+func (o *opener) tableOf(rest table.Source, headers [][]string, width int) (*table.Table, error) {
 	s, err := table.TakeSample(rest, table.SampleRows, 0)
 	if err != nil {
 		return nil, err
 	}
 	t := &table.Table{Sample: s, Next: table.Prepend(s.Records, rest), Delimiter: ',', Split: (&table.Splitter{Delimiter: ','}).Split}
 	t.Rows = o.Classifier.SplitRows(s.Records, ',')
-	headers, width := headersOf(chosen)
 	t.Columns = table.NewColumns(headers, width, t.Rows)
 	for _, c := range t.Columns {
 		c.Mark = '.'
@@ -100,7 +121,7 @@ func rowsOf(chosen []*arrays.Array) table.Source {
 	}
 }
 
-// chooseArrays returns those as long as the one with the first column that the
+// chooseArrays returns those as long and as fast as the one with the first column that the
 // options name, or else the longest. Of several that are tables by themselves,
 // each with its own times, it keeps those that have a named column.
 func chooseArrays(all []arrays.Array, w *detect.Wanted) (chosen []*arrays.Array, err error) {
@@ -130,16 +151,19 @@ func chooseArrays(all []arrays.Array, w *detect.Wanted) (chosen []*arrays.Array,
 			return nil, err
 		}
 	}
+	model := chosen[slices.IndexFunc(chosen, func(a *arrays.Array) bool { return a.Rows == rows })]
 	if len(named) > 0 {
-		rows = named[0].Rows
+		model, rows = named[0], named[0].Rows
 	}
 	for _, array := range named {
 		if array.Rows != rows {
 			return nil, table.OptionErrorf("%q has %d rows and %q has %d: read each by itself", named[0].Name, rows, array.Name, array.Rows)
+		} else if array.Rate != model.Rate {
+			return nil, table.OptionErrorf("%q and %q have different rates: read each by itself", model.Name, array.Name)
 		}
 	}
 	return slices.DeleteFunc(chosen, func(a *arrays.Array) bool {
-		return a.Rows != rows || len(a.Columns) > 1 && len(named) > 0 && !slices.Contains(named, a)
+		return a.Rows != rows || a.Rate != model.Rate || len(a.Columns) > 1 && len(named) > 0 && !slices.Contains(named, a)
 	}), nil
 }
 
@@ -174,4 +198,16 @@ func (o *opener) openWorkbook(c *unpack.Content) error {
 	}
 	o.file.Table.Kind = fmt.Sprintf("the sheet %q", sheet.Name)
 	return nil
+}
+
+// openUFF takes the content of a universal file, or the failure to get at it.
+func (o *opener) openUFF(whole *io.SectionReader, err error) error {
+	if err != nil {
+		return err
+	}
+	file, err := uff.Read(whole)
+	if err != nil {
+		return err
+	}
+	return o.openArrays(file)
 }

@@ -4,13 +4,16 @@ package format
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
+	"slices"
 	"time"
 
 	"golang.org/x/text/encoding"
 
 	"github.com/ouwatch/ouwatch/stream/file/internal/detect"
 	"github.com/ouwatch/ouwatch/stream/file/internal/format/arrays"
+	"github.com/ouwatch/ouwatch/stream/file/internal/format/uff"
 	"github.com/ouwatch/ouwatch/stream/file/internal/notes"
 	"github.com/ouwatch/ouwatch/stream/file/internal/table"
 	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
@@ -74,11 +77,16 @@ func (o *opener) openContent(c *unpack.Content, depth int) error {
 		file, err = arrays.ReadMAT(c)
 	case c.Starts("PAR1\x15"), c.Starts("PAR1\x19"):
 		file, err = arrays.ReadParquet(c)
-	case o.SampleFormat != "" && !c.Starts(`{"`) && !c.Starts(`[{"`) && !c.Starts("{\n") && !c.Starts("{\r") && !c.Starts("[\n "):
-		return o.openRaw(c)
+	case c.Starts(arrays.ArrowMagic), o.SampleFormat == "" && isArrowStream(c):
+		file, err = arrays.ReadArrow(c)
+	case uff.Starts(buffered(c.Reader)):
+		return o.openUFF(c.Whole())
 	default:
 		if err := refuseByName(c); err != nil {
 			return err
+		}
+		if o.SampleFormat != "" && !slices.ContainsFunc([]string{`{"`, `[{"`, "{\n", "{\r", "[\n "}, c.Starts) {
+			return o.openRaw(c)
 		}
 		return o.openText(c)
 	}
@@ -86,6 +94,20 @@ func (o *opener) openContent(c *unpack.Content, depth int) error {
 		return err
 	}
 	return o.openArrays(file)
+}
+
+// isArrowStream looks for a marker, the length of a schema, and that schema's
+// offset to its root. The format has no magic of its own.
+func isArrowStream(c *unpack.Content) bool {
+	if !c.Starts("\xff\xff\xff\xff") {
+		return false
+	}
+	head, _ := c.Peek(12)
+	if len(head) < 12 {
+		return false
+	}
+	length, root := binary.LittleEndian.Uint32(head[4:]), binary.LittleEndian.Uint32(head[8:])
+	return length%8 == 0 && length >= 48 && length < 1<<24 && root%4 == 0 && root >= 4 && root <= 32
 }
 
 func isWAV(c *unpack.Content) bool {

@@ -6,46 +6,56 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/ouwatch/ouwatch/stream/file/internal/detect"
-	"github.com/ouwatch/ouwatch/stream/file/internal/format/arrays"
+	"github.com/ouwatch/ouwatch/stream/file/internal/format/lvm"
+	"github.com/ouwatch/ouwatch/stream/file/internal/format/uff"
 	"github.com/ouwatch/ouwatch/stream/file/internal/notes"
 	"github.com/ouwatch/ouwatch/stream/file/internal/table"
+	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
 	"github.com/ouwatch/ouwatch/stream/internal/charset"
 )
 
-func (o *opener) openText(in io.Reader) (err error) {
-	text := charset.NewReader(in, o.Encoding)
-	buffered := bufio.NewReaderSize(text, 64<<10)
-	f := sniff(buffered)
-	if f == jsonLines || f == jsonValues {
-		taken, sole, err := takeObject(buffered, max(o.MaxLine, longestDocument))
-		var lists *arrays.File
-		if len(sole) > 0 && o.SampleFormat == "" {
-			lists, err = o.listsOf(sole)
-		}
-		if err != nil {
-			return err
-		} else if lists != nil {
-			return o.openArrays(lists)
-		}
-		buffered = bufio.NewReader(io.MultiReader(bytes.NewReader(taken), buffered))
-	}
-
-	switch f {
-	case delimited:
-		err = o.openDelimited(o.skipBlank(table.ScanLines(buffered, o.MaxLine)))
-	case jsonLines:
-		err = o.openJSON(o.skipBlank(table.ScanLines(buffered, o.MaxLine)))
+func (o *opener) openText(c *unpack.Content) (err error) {
+	text := charset.NewReader(c, o.Encoding)
+	in := bufio.NewReaderSize(text, 64<<10)
+	switch f := sniff(in); {
+	case f == delimited && lvm.Starts(buffered(in)):
+		err = o.openLabVIEW(table.ScanLines(in, o.MaxLine))
+	case f == delimited && uff.Starts(buffered(in)): // saved again in UTF-16, or with a byte-order mark
+		err = o.openUFF(c.Keep(in))
+	case f == delimited:
+		err = o.openDelimited(o.skipBlank(table.ScanLines(in, o.MaxLine)))
+	case f == jsonArray:
+		err = o.openJSON(scanValues(in, o.MaxLine, true))
 	default:
-		err = o.openJSON(scanValues(buffered, o.MaxLine, f == jsonArray))
+		err = o.openObjects(c, in, f)
 	}
 	if text.Guessed() {
 		o.log.Notef("the file is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding")
 	}
 	return err
+}
+
+// buffered returns what has been read ahead, and waits for no more.
+func buffered(in *bufio.Reader) []byte {
+	head, _ := in.Peek(in.Buffered())
+	return head
+}
+
+// openObjects opens one JSON document, or else a record for each value.
+func (o *opener) openObjects(c *unpack.Content, in *bufio.Reader, f framing) error {
+	switch lists, records, err := o.readDocument(c, in); {
+	case err != nil:
+		return err
+	case lists != nil:
+		return o.openArrays(lists)
+	case f == jsonLines:
+		return o.openJSON(o.skipBlank(table.ScanLines(records, o.MaxLine)))
+	default:
+		return o.openJSON(scanValues(records, o.MaxLine, false))
+	}
 }
 
 // skipBlank leaves out blank lines, and counts those that are not at the end.

@@ -13,15 +13,17 @@ import (
 
 // Column is one column of the table, and what the sample showed of it.
 type Column struct {
-	Index   int
-	Name    string   // unique; the column's number if the file gives none
-	Aliases []string // what each row of the header calls it
-	Unit    string
-	Kind    Kind
-	Cells   [][]byte // the sample's, but for those of another kind
-	Many    bool     // a JSON record has an array of its values
-	Marks   Marks
-	Mark    byte // the decimal mark; 0 while no cell has had one
+	Index      int
+	Name       string   // unique; the column's number if the file gives none
+	Aliases    []string // what each row of the header calls it
+	Unit       string
+	Kind       Kind
+	Cells      [][]byte // the sample's, but for those of another kind
+	Seconds    bool     // its format says that it holds spans of time, here in seconds
+	StatedUnit string   // the unit that its format has a field for, if any
+	Many       bool     // a JSON record has an array of its values
+	Marks      Marks
+	Mark       byte // the decimal mark; 0 while no cell has had one
 }
 
 func (c *Column) String() string {

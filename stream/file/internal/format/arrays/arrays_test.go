@@ -123,11 +123,8 @@ func TestJSONDocuments(t *testing.T) {
 		`{"columns":["a","b"],"data":[[1,2],[3,4]]}`:                `a: b: "1","2" "3","4"`,
 		`{"2024-01-02":{"4. close":1},"2024-01-03":{"4. close":2}}`: `time: "2024-01-02" "2024-01-03" close: "1" "2"`,
 	} {
-		var doc jsonscan.Document
-		if _, err := doc.Parse([]byte(text), 8); err != nil {
-			t.Fatal(err)
-		}
-		if got := show(ReadJSON(&doc), nil); got != want {
+		object := jsonscan.Span{File: strings.NewReader(text), End: int64(len(text)), Kind: jsonscan.Object}
+		if got := show(ReadJSON(object, 40)); got != want {
 			t.Errorf("%s gives %s", text, got)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -14,7 +15,6 @@ import (
 
 	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
 	"github.com/ouwatch/ouwatch/stream/internal/number"
-	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
 )
 
 // Sheet is one sheet of a workbook. Unlike an Array it may have titles, a
@@ -24,7 +24,7 @@ type Sheet struct {
 	Others []string // the names of the other sheets
 
 	rows     *excelize.Rows
-	forms    map[int]timestamp.Form // of the columns that show dates or times of day
+	forms    map[int]cellForm // of the columns that are formatted as times
 	width    int
 	from1904 bool
 	text     []byte
@@ -53,13 +53,16 @@ func OpenSheet(c *unpack.Content, wanted string) (best *Sheet, err error) {
 		return nil, fmt.Errorf("the Excel workbook is damaged: %w", err)
 	}
 	c.OnClose(func() { _ = book.Close() })
+	if err := markTimeFormats(book); err != nil {
+		return nil, fmt.Errorf("the Excel workbook is damaged: %w", err)
+	}
 	names, most := book.GetSheetList(), -1
 	for i, name := range names {
 		byNumber := wanted == strconv.Itoa(i+1) && !slices.Contains(names, wanted)
 		if wanted != "" && !strings.EqualFold(wanted, name) && !byNumber {
 			continue
 		}
-		s := &Sheet{Name: name, Others: slices.Delete(slices.Clone(names), i, i+1), forms: map[int]timestamp.Form{}}
+		s := &Sheet{Name: name, Others: slices.Delete(slices.Clone(names), i, i+1), forms: map[int]cellForm{}}
 		if rows := s.study(book); rows > most {
 			best, most = s, rows
 		}
@@ -78,7 +81,7 @@ func OpenSheet(c *unpack.Content, wanted string) (best *Sheet, err error) {
 }
 
 // study returns how many of the first rows have numbers, and finds the columns
-// of times. Those are stored as numbers, and only the way they are shown tells.
+// of times. Those are stored as numbers, and only their number format tells.
 func (s *Sheet) study(book *excelize.File) (rowsOfNumbers int) {
 	stored, shown := firstRows(book, s.Name, rawCells), firstRows(book, s.Name, excelize.Options{})
 	for r, row := range stored[:min(len(stored), len(shown))] {
@@ -88,26 +91,17 @@ func (s *Sheet) study(book *excelize.File) (rowsOfNumbers int) {
 		s.width = max(s.width, len(row))
 		for i, cell := range row[:min(len(row), len(shown[r]))] {
 			if number.IsDecimal([]byte(cell)) {
-				s.forms[i] = shownForm(cell, shown[r][i]) // the last rows are past the titles
+				s.forms[i] = formOf(cell, shown[r][i]) // the last rows are past the titles
 			}
 		}
 	}
-	return rowsOfNumbers
-}
-
-func shownForm(stored, shown string) timestamp.Form {
-	days, _ := strconv.ParseFloat(stored, 64)
-	hasClock := strings.Contains(shown, ":")
-	hasMonth := slices.ContainsFunc(strings.Fields("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec 年"), func(month string) bool { return strings.Contains(shown, month) })
-	switch {
-	case hasClock && days < 1:
-		return timestamp.Clock
-	case hasClock:
-		return timestamp.Date | timestamp.Clock
-	case hasMonth || timestamp.FormOf([]byte(shown)) != 0:
-		return timestamp.Date
+	// Beside a column of dates, elapsed hours are the time of day.
+	for i, form := range s.forms {
+		if form == elapsed && slices.Contains(slices.Collect(maps.Values(s.forms)), date) {
+			s.forms[i] = clock
+		}
 	}
-	return 0
+	return rowsOfNumbers
 }
 
 func firstRows(book *excelize.File, sheet string, o excelize.Options) (first [][]string) {
@@ -150,26 +144,28 @@ func (s *Sheet) Next() (_ []byte, err error) {
 	return s.text[:len(s.text)-1], nil
 }
 
-func (s *Sheet) appendCell(dst []byte, form timestamp.Form, cell string) []byte {
+func (s *Sheet) appendCell(dst []byte, form cellForm, cell string) []byte {
 	days, reason := number.Parse([]byte(cell))
 	switch {
 	case cell == "":
 		return dst
 	case reason != "":
 		return appendText(dst, cell)
-	case form == 0:
+	case form == plain:
 		return append(dst, cell...)
 	}
 	// A spreadsheet's 15 digits resolve little more than milliseconds.
 	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
-	if s.from1904 {
+	if form == elapsed {
+		epoch = time.Unix(0, 0)
+	} else if s.from1904 {
 		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
 	at := time.UnixMilli(epoch.UnixMilli() + int64(math.Round(days*86400e3))).UTC()
 	switch {
-	case form == timestamp.Clock:
+	case form == clock:
 		return at.AppendFormat(dst, "15:04:05.999")
-	case form == timestamp.Date && days == math.Floor(days):
+	case form == date && days == math.Floor(days):
 		return at.AppendFormat(dst, time.DateOnly)
 	}
 	return at.AppendFormat(dst, localTime)

@@ -12,8 +12,9 @@ import (
 
 // element is the way one entry of a matrix is stored. A record has several cells.
 type element struct {
-	size   int
-	append func(dst, data []byte) []byte // each cell after a comma
+	size      int
+	append    func(dst, data []byte) []byte // each cell after a comma
+	durations []int                         // the cells that are spans of time
 }
 
 // numberElement returns the element of NumPy's kind 'i', 'u' or 'f' and that many bytes.
@@ -44,7 +45,7 @@ func numberElement(kind byte, size int, order binary.ByteOrder) (element, bool) 
 		return appendFloat(dst, math.Float64frombits(bits(data)), 64)
 	}
 	known := kind == 'i' || kind == 'u' || kind == 'f' && size > 1
-	return element{size, write}, known && slices.Contains([]int{1, 2, 4, 8}, size)
+	return element{size: size, append: write}, known && slices.Contains([]int{1, 2, 4, 8}, size)
 }
 
 // matrix is packed elements in a file. It holds only a chunk of rows at a time.
@@ -105,7 +106,11 @@ func (f *File) add(name string, m *matrix) {
 		}
 	}
 	if m.width > 0 {
-		f.Arrays = append(f.Arrays, Array{Name: name, Columns: columns, Rows: m.rows, Append: m.appendRow})
+		array := Array{Name: name, Columns: columns, Rows: m.rows, Append: m.appendRow}
+		for i := 0; i < len(columns) && m.element.durations != nil; i++ {
+			array.Durations = append(array.Durations, i)
+		}
+		f.Arrays = append(f.Arrays, array)
 	}
 }
 

@@ -2,18 +2,18 @@ package arrays
 
 import (
 	"archive/zip"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"codeberg.org/sbinet/npyio/npy"
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/ouwatch/ouwatch/stream/file/internal/unpack"
 )
@@ -43,6 +43,7 @@ func ReadNPZ(c *unpack.Content, members []*zip.File) (*File, error) {
 			if unread = fmt.Errorf("the array %q %w", name, err); !errors.Is(err, errType) && !errors.Is(err, errShape) {
 				return nil, unread
 			}
+			f.Unread = append(f.Unread, unread.Error())
 		}
 	}
 	if len(f.Arrays) > 0 {
@@ -82,7 +83,7 @@ func (f *File) addNPY(name string, content, owner *unpack.Content) (err error) {
 	case m.width != 1:
 		return errShape
 	default:
-		array := Array{Name: name, Rows: m.rows, Append: m.appendRow}
+		array := Array{Name: name, Rows: m.rows, Append: m.appendRow, Durations: e.durations}
 		for _, field := range fields {
 			array.Columns = append(array.Columns, []string{join(name, field), field})
 		}
@@ -93,15 +94,30 @@ func (f *File) addNPY(name string, content, owner *unpack.Content) (err error) {
 
 func readNPYHeader(in io.Reader) (header npy.Header, err error) {
 	defer recoverDamage("NumPy", &err)
-	r, err := npy.NewReader(in)
+	// The magic, the version, and the header's length in two bytes or, from version 2, four.
+	start := make([]byte, 12)
+	if _, err := io.ReadFull(in, start); err != nil {
+		return header, err
+	}
+	const majorAt, longestHeader = 6, 1 << 20
+	if start[majorAt] > 1 && binary.LittleEndian.Uint32(start[8:]) > longestHeader {
+		return header, errors.New("it is too long")
+	}
+	if start[majorAt] == 3 { // version 2, with names in UTF-8
+		start[majorAt] = 2
+	}
+	r, err := npy.NewReader(io.MultiReader(bytes.NewReader(start), in))
 	if err != nil {
 		return header, err
 	}
-	return r.Header, nil
+	if !utf8.ValidString(r.Header.Descr.Type) { // the older versions' names are Latin-1
+		r.Header.Descr.Type, err = charmap.ISO8859_1.NewDecoder().String(r.Header.Descr.Type)
+	}
+	return r.Header, err
 }
 
 var (
-	plainType   = regexp.MustCompile(`^'?([<>|=])([a-zA-Z])(\d{1,5})(?:\[(\w+)\])?'?$`)
+	plainType   = regexp.MustCompile(`^'?([<>|=])([a-zA-Z])(\d{1,5})(?:\[(\d{0,6})([a-zA-Z]+)\])?'?$`)
 	recordField = regexp.MustCompile(`\('([^']*)', '([^']*)'\)`)
 )
 
@@ -116,6 +132,9 @@ func parseDescr(descr string) (e element, fields []string, ok bool) {
 		part, ok := parseType(match[2])
 		if !ok {
 			return e, nil, false
+		}
+		if part.durations != nil {
+			e.durations = append(e.durations, len(parts))
 		}
 		parts, fields, e.size = append(parts, part), append(fields, match[1]), e.size+part.size
 	}
@@ -142,22 +161,15 @@ func parseType(descr string) (element, bool) {
 	switch kind := match[2][0]; kind {
 	case 'b':
 		return numberElement('u', size, order)
-	case 'M':
-		unit := map[string]time.Duration{"D": 24 * time.Hour, "h": time.Hour, "m": time.Minute, "s": time.Second,
-			"ms": time.Millisecond, "us": time.Microsecond, "ns": time.Nanosecond}[match[4]]
-		return element{size, func(dst, data []byte) []byte {
-			const notATime = math.MinInt64
-			if count := int64(order.Uint64(data)); count != notATime {
-				return sinceEpoch(count, unit).AppendFormat(append(dst, ','), localTime)
-			}
-			return append(dst, ',')
-		}}, unit > 0 && size == 8
+	case 'M', 'm':
+		e, ok := timeElement(kind == 'm', match[4], match[5], order)
+		return e, ok && size == 8
 	case 'S', 'V':
-		return element{size, func(dst, data []byte) []byte {
-			return appendText(append(dst, ','), strings.TrimRight(string(data), "\x00"))
+		return element{size: size, append: func(dst, data []byte) []byte {
+			return appendBinary(append(dst, ','), bytes.TrimRight(data, "\x00"))
 		}}, true
 	case 'U':
-		return element{4 * size, func(dst, data []byte) []byte {
+		return element{size: 4 * size, append: func(dst, data []byte) []byte {
 			var text []byte
 			for ; len(data) > 0 && order.Uint32(data) != 0; data = data[4:] {
 				text = utf8.AppendRune(text, rune(order.Uint32(data)))

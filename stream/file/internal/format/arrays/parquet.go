@@ -1,7 +1,9 @@
 package arrays
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/base64"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -11,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
@@ -35,9 +39,9 @@ func ReadParquet(c *unpack.Content) (_ *File, err error) {
 	if err != nil {
 		return nil, err
 	}
-	file, err := parquet.OpenFile(whole, whole.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(64<<10))
+	file, err := openParquet(whole)
 	if err != nil {
-		return nil, fmt.Errorf("the Parquet file is cut short, damaged or encrypted: %w", err)
+		return nil, err
 	}
 	var unpacked int64
 	for _, group := range file.Metadata().RowGroups {
@@ -46,6 +50,10 @@ func ReadParquet(c *unpack.Content) (_ *File, err error) {
 	if err := c.Limit.Check(whole.Size(), unpacked); err != nil {
 		return nil, err
 	}
+	if file, err = withoutLZ4(c, file); err != nil {
+		return nil, err
+	}
+	units := durationUnits(file)
 	const batchRows = 256
 	r := &parquetRows{groups: file.RowGroups(), batch: make([]parquet.Row, batchRows)}
 	c.OnClose(r.closeGroup)
@@ -54,6 +62,10 @@ func ReadParquet(c *unpack.Content) (_ *File, err error) {
 		leaf, _ := file.Schema().Lookup(path...)
 		if r.cells = append(r.cells, nil); leaf.MaxRepetitionLevel == 0 {
 			r.cells[len(r.cells)-1] = parquetCell(leaf.Node.Type())
+			if unit := units[strings.Join(path, ".")]; unit > 0 {
+				array.Durations = append(array.Durations, len(array.Columns))
+				r.cells[len(r.cells)-1] = func(dst []byte, v parquet.Value) []byte { return appendSeconds(dst, integer(v), unit) }
+			}
 			array.Columns = append(array.Columns, []string{strings.Join(path, "."), path[len(path)-1]})
 		}
 	}
@@ -61,6 +73,38 @@ func ReadParquet(c *unpack.Content) (_ *File, err error) {
 		return nil, errors.New("the Parquet file has only lists: give each sample a row of its own")
 	}
 	return &File{Kind: "a Parquet file", Arrays: []Array{array}}, nil
+}
+
+func openParquet(whole *io.SectionReader) (*parquet.File, error) {
+	file, err := parquet.OpenFile(whole, whole.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(64<<10))
+	if err != nil {
+		return nil, fmt.Errorf("the Parquet file is cut short, damaged or encrypted: %w", err)
+	}
+	return file, nil
+}
+
+// durationUnits returns the unit of each column of durations, by its path. Parquet
+// has no such type, so Arrow stores plain integers, and its own schema beside them.
+func durationUnits(file *parquet.File) map[string]time.Duration {
+	encoded, _ := file.Lookup("ARROW:schema")
+	schema, err := base64.StdEncoding.DecodeString(encoded)
+	if err != nil || len(schema) == 0 {
+		return nil
+	}
+	whole := io.NewSectionReader(bytes.NewReader(schema), 0, int64(len(schema)))
+	verifyMessage(whole, 0)
+	stream, err := ipc.NewReader(whole, ipc.WithAllocator(&boundedAllocator{limit: mostBatchBytes}))
+	if err != nil {
+		return nil
+	}
+	defer stream.Release()
+	units := map[string]time.Duration{}
+	for _, c := range arrowColumns(stream.Schema().Fields(), nil, "") {
+		if duration, ok := c.kind.(*arrow.DurationType); ok {
+			units[c.path] = duration.Unit.Multiplier()
+		}
+	}
+	return units
 }
 
 func (r *parquetRows) closeGroup() {
@@ -126,11 +170,15 @@ func parquetCell(t parquet.Type) cellWriter {
 		}
 		return timeCell(logical.Unit.Value.Duration(), localTime)
 	case *format.DateType:
-		return timeCell(24*time.Hour, time.DateOnly)
+		return timeCell(day, time.DateOnly)
 	case *format.TimeType:
-		return timeCell(logical.Unit.Value.Duration(), "15:04:05.999999999")
+		return timeCell(logical.Unit.Value.Duration(), timeOfDay)
 	case *format.DecimalType:
 		return func(dst []byte, v parquet.Value) []byte { return appendDecimal(dst, v, int(logical.Scale)) }
+	case *format.UUIDType:
+		return func(dst []byte, v parquet.Value) []byte { return appendUUID(dst, v.ByteArray()) }
+	case *format.StringType, *format.EnumType, *format.JsonType:
+		return func(dst []byte, v parquet.Value) []byte { return appendText(dst, v.ByteArray()) }
 	case *format.Float16Type:
 		return func(dst []byte, v parquet.Value) []byte {
 			return appendFloat(dst, halfFloat(binary.LittleEndian.Uint16(v.ByteArray())), 32)
@@ -167,10 +215,10 @@ func appendPlain(dst []byte, v parquet.Value) []byte {
 		return appendFloat(dst, v.Double(), 64)
 	case parquet.Int96: // Spark's times: the nanoseconds of a Julian day
 		const epochDay = 2440588
-		day := sinceEpoch(int64(v.Int96()[2])-epochDay, 24*time.Hour)
-		return day.Add(time.Duration(v.Int96().Int64())).AppendFormat(dst, time.RFC3339Nano)
+		midnight := sinceEpoch(int64(v.Int96()[2])-epochDay, day)
+		return midnight.Add(time.Duration(v.Int96().Int64())).AppendFormat(dst, time.RFC3339Nano)
 	}
-	return appendText(dst, v.ByteArray())
+	return appendBinary(dst, v.ByteArray())
 }
 
 // appendDecimal writes an integer over a power of ten with all of its digits.
