@@ -75,6 +75,9 @@ type Sink struct {
 	Estimate func(*Estimate)
 	Alert    func(alerts.Alert)
 	Drop     func(Sample, Reason)
+	// Reading sees each raw reading that a series takes, before order, bars and
+	// transforms, and before any alert that it brings. A derived series has none.
+	Reading func(s *Series, r rolling.Reading)
 	// Sample sees each sample once, as it enters a window, before any estimate
 	// that it brings.
 	Sample func(s *Series, seq int64, p rolling.Point)

@@ -53,8 +53,12 @@ func (e *Engine) pushOwn(in *Sample, known *Series) *Series {
 		return nil
 	}
 	e.followPhase(s, in)
+	reading := rolling.Reading{Time: in.Time, Value: in.Value}
+	if e.sink.Reading != nil {
+		e.sink.Reading(s, reading)
+	}
 	e.batch.Reset()
-	s.intake.Push(rolling.Reading{Time: in.Time, Value: in.Value}, &e.batch)
+	s.intake.Push(reading, &e.batch)
 	e.enterBatch(s)
 	return s
 }

@@ -183,7 +183,7 @@ func TestEscalationReachesWhoWantsOnlyTheWorst(t *testing.T) {
 	if got := all.got(); len(got) != 3 || strings.Count(strings.Join(got, ""), `"incident":"pump"`) != 3 {
 		t.Errorf("the webhook got %q", got)
 	}
-	if got := worst.got(); len(got) != 2 || !strings.Contains(got[0], "critical: threshold firing") || !strings.Contains(got[1], "threshold resolved") {
+	if got := strings.Join(worst.got(), ""); strings.Count(got, "critical: threshold") != 2 || strings.Contains(got, "[threshold") {
 		t.Errorf("Slack got %q", got)
 	}
 }

@@ -1,14 +1,19 @@
 package notify
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 )
 
@@ -41,6 +46,13 @@ type Config struct {
 
 	// Group, if set, is how long an alert waits for others, to make one message.
 	Group time.Duration `toml:"group"`
+
+	// Repeat, if set, is the time between reminders of an incident that is open and
+	// not acknowledged.
+	Repeat time.Duration `toml:"repeat"`
+
+	// Headers are added to each request. Their values are secrets, as URL is.
+	Headers map[string]string `toml:"headers"`
 }
 
 // Validate checks a config's receivers, given the names of its watches. An
@@ -87,12 +99,31 @@ func (c Config) check() error {
 		return fmt.Errorf(`timeout = %v is too short: give a duration with its unit, such as "10s"`, c.Timeout)
 	case c.Queue < 0 || c.Queue > maxQueue:
 		return fmt.Errorf("queue = %d is out of range: use 1 to %d alerts", c.Queue, maxQueue)
-	case c.MinSeverity != "" && !slices.Contains(deliver.Severities(), c.MinSeverity):
-		return fmt.Errorf("min_severity = %q is unknown: use one of %s", c.MinSeverity, strings.Join(deliver.Severities(), ", "))
+	case c.MinSeverity != "" && !slices.Contains(incident.Severities(), c.MinSeverity):
+		return fmt.Errorf("min_severity = %q is unknown: use one of %s", c.MinSeverity, strings.Join(incident.Severities(), ", "))
 	case c.Group != 0 && (c.Group < time.Millisecond || c.Group > maxGroup):
 		return fmt.Errorf(`group = %v is out of range: give a duration of up to a day, with its unit, such as "30s"`, c.Group)
+	case c.Repeat != 0 && c.Repeat < time.Second:
+		return fmt.Errorf(`repeat = %v is too short: give a duration of a second or more, with its unit, such as "4h"`, c.Repeat)
 	}
-	return checkFilter("rules", c.Rules, alerts.Kinds())
+	return cmp.Or(checkHeaders(c.Headers), checkFilter("rules", c.Rules, alerts.Kinds()))
+}
+
+// headerName is a token of RFC 9110, section 5.6.2.
+var headerName = regexp.MustCompile("^[\\w!#$%&'*+.^`|~-]+$")
+
+func checkHeaders(headers map[string]string) error {
+	for _, name := range slices.Sorted(maps.Keys(headers)) {
+		switch lower := strings.ToLower(name); {
+		case !headerName.MatchString(name):
+			return errors.New(`headers has a name that HTTP does not allow: write it like headers = { Authorization = "Bearer ${TOKEN}" }`)
+		case lower == "content-length" || lower == "transfer-encoding":
+			return fmt.Errorf("headers sets %s, which follows from the message: remove it", name)
+		case strings.ContainsFunc(headers[name], func(r rune) bool { return unicode.IsControl(r) && r != '\t' }):
+			return fmt.Errorf("headers gives %s a value with a line break or another control character: remove that", name)
+		}
+	}
+	return nil
 }
 
 func checkFilter(key string, list, known []string) error {

@@ -42,7 +42,10 @@ func start(configs []Config, registerer prometheus.Registerer, log *slog.Logger,
 		return nil, err
 	}
 	for i, c := range configs {
-		d.receivers = append(d.receivers, sender.Start(deliver.Config(c).WithDefaults(i)))
+		r := sender.Start(deliver.Config(c).WithDefaults(i))
+		if d.receivers = append(d.receivers, r); c.Repeat > 0 {
+			r.RemindFromMemory()
+		}
 	}
 	return d, nil
 }

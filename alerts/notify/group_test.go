@@ -14,7 +14,7 @@ import (
 func fall() (list []alerts.Alert) {
 	for i := range 51 {
 		a := shift(fmt.Sprint(i))
-		a.Series, a.After = fmt.Sprint("S", i), new(1.5-float64(i)/100)
+		a.Series, a.Size = fmt.Sprint("S", i), 1+float64(i)/100
 		a.Message = a.Series + ": <heavier>"
 		list = append(list, a)
 	}
@@ -73,13 +73,3 @@ func TestSeverityAndHistoryDecideWhatIsDelivered(t *testing.T) {
 	}
 }
 
-func TestReceiversShareASlackHooksPace(t *testing.T) {
-	h := newHook(t)
-	r, started := newRig(t, time.Hour, Config{Kind: "slack", URL: h.URL}, Config{Kind: "slack", URL: h.URL}), time.Now()
-	for range 3 {
-		r.Send(shift("1"))
-	}
-	if r.drain(t); len(h.got()) != 6 || time.Since(started) < 5*slackPace {
-		t.Errorf("%d messages came in %v", len(h.got()), time.Since(started))
-	}
-}

@@ -173,11 +173,12 @@ func TestRetries(t *testing.T) {
 	}{
 		{[]int{503, 429}, 3, ""},
 		{[]int{500, 500, 500}, 3, "unreachable"},
-		{[]int{404}, 1, "rejected"},
+		{[]int{400}, 1, "rejected"},
+		{[]int{404}, 1, "rejected"}, // no deploy can mend it in time, once it is closing
 		{[]int{302}, 1, "rejected"},
 	} {
 		h := newHook(t, c.statuses...)
-		r := newRig(t, time.Hour, Config{Kind: "webhook", URL: h.URL + "/s3cret", Name: "h"})
+		r := newRig(t, time.Hour, Config{Kind: "webhook", URL: h.URL + "/s3cret", Name: "h", Group: time.Hour}) // so it is first tried at Close
 		r.Send(shift("1"))
 		r.drain(t)
 		if len(h.got()) != c.requests || r.count("failures", "h") != float64(len(c.statuses)) ||

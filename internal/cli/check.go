@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -84,6 +86,12 @@ func describeConfig(w io.Writer, path string, cfg *config.Config, names []string
 		}
 		if receiver.Group > 0 {
 			text += ", in groups of " + receiver.Group.String()
+		}
+		if receiver.Repeat > 0 {
+			text += ", with a reminder every " + receiver.Repeat.String()
+		}
+		if len(receiver.Headers) > 0 {
+			text += ", with the headers " + strings.Join(slices.Sorted(maps.Keys(receiver.Headers)), ", ")
 		}
 		line("notify", "%s", text)
 	}

@@ -57,6 +57,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newDemoCommand(), newRunCommand(), newCheckCommand(), newTailCommand())
 	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
 	root.AddCommand(newPublishCommand(), newRelearnCommand(), newInitCommand(), newVersionCommand())
+	root.AddCommand(newIncidentsCommand(), newAckCommand(), newSilenceCommand())
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Args = func(_ *cobra.Command, topic []string) error { // cobra's own lets an unknown one succeed

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -101,6 +102,9 @@ func (f *publishFlags) run(cmd *cobra.Command, path string) error {
 
 	job := publish.File{Subject: f.subject, Speed: f.speed, History: f.history, Stderr: cmd.ErrOrStderr(),
 		Encode: func(dst []byte, _ []stream.Reading) []byte { return in.AppendMessage(dst) }}
+	if !in.HasTime() {
+		job.Name = filepath.Base(path)
+	}
 	if shaped {
 		w, err := f.shapingWatch(in)
 		if err != nil {

@@ -50,10 +50,10 @@ func runDaemon(cmd *cobra.Command, path string) error {
 	}
 	log := newLogger(cmd.ErrOrStderr(), cfg.Log)
 	logWarnings(log, cfg)
-	reloads := make(chan *config.Config)
-	go reloadOn(ctx, hangUps, path, log, reloads)
+	reloads, refusals := make(chan *config.Config), make(chan error)
+	go reloadOn(ctx, hangUps, path, log, reloads, refusals)
 	go paceCollector(ctx)
-	return daemon.Run(ctx, cfg, daemon.Options{Log: log, Reload: reloads})
+	return daemon.Run(ctx, cfg, daemon.Options{Log: log, Reload: reloads, Refused: refusals})
 }
 
 // untilInterrupted returns a context that ends at the first SIGINT or SIGTERM.
@@ -64,7 +64,7 @@ func untilInterrupted(ctx context.Context) (context.Context, context.CancelFunc)
 	return ctx, stop
 }
 
-func reloadOn(ctx context.Context, hangUps <-chan os.Signal, path string, log *slog.Logger, reloads chan<- *config.Config) {
+func reloadOn(ctx context.Context, hangUps <-chan os.Signal, path string, log *slog.Logger, reloads chan<- *config.Config, refusals chan<- error) {
 	for {
 		select {
 		case <-ctx.Done():
@@ -73,7 +73,10 @@ func reloadOn(ctx context.Context, hangUps <-chan os.Signal, path string, log *s
 		}
 		cfg, err := config.Load(path)
 		if err != nil {
-			log.Error(daemon.ReloadRefused, "error", err)
+			select {
+			case <-ctx.Done():
+			case refusals <- err:
+			}
 			continue
 		}
 		logWarnings(log, cfg)

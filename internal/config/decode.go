@@ -50,7 +50,8 @@ func plainSpaces(text string) string {
 
 // secret reports whether the value of a key, or of a line, must not be shown.
 func secret(key string) bool {
-	return strings.Contains(key, "password") || strings.Contains(key, "token") || strings.Contains(key, "url")
+	return strings.Contains(key, "password") || strings.Contains(key, "token") || strings.Contains(key, "url") ||
+		strings.Contains(key, "headers") || strings.Contains(strings.ToLower(key), "authorization")
 }
 
 func syntaxError(text string, err error) error {
@@ -217,6 +218,9 @@ func setPlain(value, dst any) (err error) {
 	case *[]string:
 		*dst, ok = texts(value)
 		want = `a list of texts, such as ["a", "b"]`
+	case *map[string]string:
+		*dst, err = textTable(value)
+		return err
 	case *time.Duration:
 		*dst, err = duration(value)
 		return err
@@ -246,6 +250,24 @@ func texts(value any) ([]string, bool) {
 		}
 	}
 	return list, true
+}
+
+// textTable reads a table of texts, each of which may name environment variables.
+func textTable(value any) (map[string]string, error) {
+	table, ok := value.(map[string]any)
+	out := map[string]string{}
+	for key, item := range table {
+		expanded, err := expand(item)
+		if err != nil {
+			return nil, err
+		}
+		text, isText := expanded.(string)
+		out[key], ok = text, ok && isText
+	}
+	if !ok {
+		return nil, errors.New(`it must be a table of texts, such as { Authorization = "Bearer ${TOKEN}" }`)
+	}
+	return out, nil
 }
 
 // expand replaces each ${NAME} in a text with that environment variable, and

@@ -43,6 +43,7 @@ func newRig(tb testing.TB, text string, series int) *rig {
 	ctx, cancel := context.WithCancel(context.Background())
 	d := &daemon{Options: Options{Log: slog.New(slog.DiscardHandler)}, cfg: cfg, lasting: ctx, incidents: incident.NewStore()}
 	d.watches.Store(new([]*watch))
+	d.noteReload(nil)
 	d.registry = newRegistry(d)
 	d.dashboard.init(d)
 	d.server = must(broker.Start(broker.ServerOptions{Listen: "127.0.0.1:0"}))

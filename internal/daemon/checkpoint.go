@@ -160,7 +160,7 @@ func (p *partition) saveLast() {
 // and each series skips up to its own mark. A series that began meanwhile is
 // not saved, and all of its messages come after the position.
 func (p *partition) snapshot(put func([]byte) error) error {
-	h := header{p.source.position(), p.w.valueField()}
+	h := header{p.source.position(), p.w.valueField(), p.rows.copy()}
 	if !p.w.Durable {
 		h.Position.Since = time.Now().UnixNano() // in case it is made durable
 	}

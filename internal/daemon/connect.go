@@ -16,6 +16,7 @@ import (
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream/broker"
 	"github.com/ouwatch/ouwatch/stream/payload"
@@ -177,9 +178,11 @@ func (d *daemon) openAlertStream(ctx context.Context) error {
 
 func (d *daemon) startAlertLog(in *store.Cluster, readableStream string) {
 	d.alertLog = alertlog.New(d.lasting, alertlog.Options{
-		Conn: d.conn, Prefix: config.AlertSubjects, Store: in, Stream: readableStream, Log: d.Log, Retry: d.retry,
+		Conn: d.conn, Prefix: config.AlertSubjects, Store: in, Stream: readableStream, Log: d.Log, HasWatch: d.incidents.HasWatch, Retry: d.retry,
 	})
 	d.background.Go(d.alertLog.Run)
+	d.samples = samples.NewKeeper(d.cluster, d.Log)
+	d.background.Go(func() { d.samples.Run(d.lasting) })
 }
 
 // sweep clears away the remains of interrupted checkpoints, now and then.

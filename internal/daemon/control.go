@@ -7,7 +7,6 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nuid"
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/daemon/control"
@@ -16,28 +15,73 @@ import (
 
 // serveCommands answers the commands' requests, until the connection ends.
 func (d *daemon) serveCommands() error {
-	self := nuid.Next()
-	_, err := d.conn.Subscribe(control.Subjects, func(m *nats.Msg) {
-		reply := func(a control.Answer) {
-			a.From = self
-			data, _ := json.Marshal(a) // it holds only text and numbers
-			_ = m.Respond(data)        // or the command times out
-		}
-		var request control.Relearn
-		switch {
-		case m.Subject == control.HistorySubject:
-			reply(d.admitHistory(m.Header.Get(control.SubjectHeader), m.Data))
-		case m.Subject == control.RelearnSubject && json.Unmarshal(m.Data, &request) == nil:
-			reply(control.Answer{Code: http.StatusAccepted})
-			go func() { reply(d.relearn(d.lasting, request)) }()
-		default:
-			reply(refuse(http.StatusBadRequest, "this ouwatch cannot read the request"))
-		}
-	})
+	_, err := d.conn.Subscribe(control.Subjects, d.serveCommand)
 	if err != nil {
 		return fmt.Errorf("subscribe to %s: %w", control.Subjects, err)
 	}
 	return nil
+}
+
+func (d *daemon) serveCommand(m *nats.Msg) {
+	reply := func(a control.Answer) {
+		a.From = d.self
+		data, _ := json.Marshal(a) // it holds only text and finite numbers
+		_ = m.Respond(data)        // or the command times out
+	}
+	switch work := d.commandOf(m); {
+	case m.Subject == control.MembersSubject:
+		d.hearMember(m)
+	case m.Subject == control.HistorySubject:
+		reply(d.admitHistory(m.Header.Get(control.SubjectHeader), m.Data))
+	case work == nil:
+		reply(refuse(http.StatusBadRequest, "this ouwatch cannot read the request"))
+	default:
+		reply(control.Answer{Code: http.StatusAccepted})
+		go func() {
+			for _, part := range d.inAnswers(work()) {
+				reply(part)
+			}
+		}()
+	}
+}
+
+// commandOf returns the work of a request that takes time, or nil.
+func (d *daemon) commandOf(m *nats.Msg) func() control.Answer {
+	switch m.Subject {
+	case control.RelearnSubject:
+		return withRequest(m, func(r control.Relearn) control.Answer { return d.relearn(d.lasting, r) })
+	case control.IncidentsSubject:
+		return d.listIncidents
+	case control.AckSubject:
+		return withRequest(m, func(r control.ByID) control.Answer { return d.acknowledge(r.ID) })
+	case control.SilenceSubject:
+		return withRequest(m, d.silence)
+	case control.EndSilenceSubject:
+		return withRequest(m, func(r control.ByID) control.Answer { return d.endSilence(r.ID) })
+	}
+	return nil
+}
+
+func withRequest[T any](m *nats.Msg, work func(T) control.Answer) func() control.Answer {
+	var request T
+	if json.Unmarshal(m.Data, &request) != nil {
+		return nil
+	}
+	return func() control.Answer { return work(request) }
+}
+
+// inAnswers cuts an answer's lists to fit in messages.
+func (d *daemon) inAnswers(a control.Answer) (parts []control.Answer) {
+	if len(a.Incidents)+len(a.Silences) <= 1 {
+		return []control.Answer{a}
+	}
+	for _, part := range inMessages(d.conn, a.Incidents) {
+		parts = append(parts, control.Answer{Code: a.Code, Incidents: part})
+	}
+	for _, part := range inMessages(d.conn, a.Silences) {
+		parts = append(parts, control.Answer{Code: a.Code, Silences: part})
+	}
+	return parts
 }
 
 func refuse(code int, format string, args ...any) control.Answer {

@@ -18,19 +18,24 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nuid"
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/internal/incident/deliver"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/store"
+	"github.com/ouwatch/ouwatch/internal/web"
 	"github.com/ouwatch/ouwatch/stream/broker"
 )
 
 const (
 	// drainTime is how long a core watch may work on its backlog when it stops.
 	drainTime = 15 * time.Second
+	// samplesTime is how long the samples behind alerts get to be stored at a shutdown.
+	samplesTime = 3 * time.Second
 	// stopTime bounds all of a shutdown, the last checkpoints included.
 	stopTime = time.Minute
 	// leaseTTL sets the time of a takeover, which is up to two seconds more.
@@ -42,6 +47,8 @@ type Options struct {
 	Log *slog.Logger
 	// Reload brings valid configs to apply. It may be nil.
 	Reload <-chan *config.Config
+	// Refused brings the faults of configs that were not valid. It may be nil.
+	Refused <-chan error
 	// Ready, if set, is called once, when every watch is subscribed.
 	Ready func(Addresses)
 }
@@ -69,9 +76,14 @@ type daemon struct {
 	conn     *nats.Conn
 	cluster  *store.Cluster // nil without JetStream
 	alertLog *alertlog.Log
+	samples  *samples.Keeper
 
-	incidents *incident.Store
-	receivers receivers
+	self       string // tells this process from others on NATS
+	incidents  *incident.Store
+	deciding   sync.Mutex // held while an acknowledgement or a silence is stored
+	unshared   unshared
+	lastReload atomic.Pointer[web.ReloadStatus]
+	receivers  receivers
 
 	lastRetry    atomic.Pointer[retried]
 	probeTrouble store.Trouble
@@ -92,11 +104,15 @@ type failure struct{ error }
 
 // Run runs a daemon until ctx ends or something fails that waiting will not
 // mend. Either way it then finishes the messages that core watches hold, saves
-// every watch's state and delivers the alerts that are queued.
+// every watch's state and delivers the alerts that are queued. It fails if some of
+// those could not be stored.
 func Run(ctx context.Context, cfg *config.Config, o Options) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	lasting, giveUp := context.WithCancel(context.WithoutCancel(ctx))
-	d := &daemon{Options: o, cfg: cfg, lasting: lasting, incidents: incident.NewStore()}
+	d := &daemon{Options: o, cfg: cfg, lasting: lasting, incidents: incident.NewStore(), self: nuid.Next()}
+	d.unshared = unshared{ids: map[string]bool{}, wake: make(chan struct{}, 1)}
+	d.incidents.SetWatches(sensorsOf(cfg))
+	d.noteReload(nil)
 	d.fail = func(err error) { cancel(failure{err}) }
 	d.watches.Store(new([]*watch))
 	d.registry = newRegistry(d)
@@ -113,21 +129,21 @@ func Run(ctx context.Context, cfg *config.Config, o Options) error {
 	d.serve(ctx)
 
 	defer time.AfterFunc(stopTime, giveUp).Stop()
-	d.stop()
+	unstored := d.stop()
 	giveUp()
 	d.background.Wait()
 	d.disconnect()
 	if f, ok := errors.AsType[failure](context.Cause(ctx)); ok {
-		return f.error
+		return errors.Join(f.error, unstored)
 	}
-	return nil
+	return unstored
 }
 
 func (d *daemon) start(ctx context.Context) (err error) {
 	if d.receivers.sender, err = deliver.NewSender(deliver.DefaultSchedule(), d.incidents, d.registry, d.Log); err != nil {
 		return err
 	}
-	d.receivers.sender.Dashboard = d.cfg.HTTP.PublicURL
+	d.receivers.sender.Dashboard, d.receivers.sender.Refresh = d.cfg.HTTP.PublicURL, d.refreshDecisions
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
@@ -138,6 +154,9 @@ func (d *daemon) start(ctx context.Context) (err error) {
 		return err
 	}
 	d.recallAlerts(ctx)
+	if err := d.retry(ctx, func() error { _, err := d.loadDecisions(ctx); return err }); err != nil {
+		return err
+	}
 	if err := d.setReceivers(ctx, d.cfg); err != nil {
 		return err
 	}
@@ -152,6 +171,9 @@ func (d *daemon) start(ctx context.Context) (err error) {
 	d.watches.Store(&watches)
 	if err := d.serveCommands(); err != nil {
 		return err
+	}
+	if d.cfg.Cluster != nil {
+		d.background.Go(func() { d.keepSharing(d.lasting) })
 	}
 	d.phase.Store(running)
 	return nil
@@ -184,17 +206,23 @@ func (d *daemon) feed(w config.Watch) store.Feed {
 	return f
 }
 
-func (d *daemon) stop() {
+// stop returns an error if alerts are left that are not stored.
+func (d *daemon) stop() (unstored error) {
 	if d.phase.Swap(stopping) == running {
 		d.Log.Info("stopping")
 	}
 	stopAll(*d.watches.Load())
-	if d.alertLog != nil && d.conn.IsConnected() && d.lasting.Err() == nil {
-		if err := d.alertLog.Flush(d.lasting); err != nil {
-			d.Log.Warn("stopping with alerts unpublished", "error", err)
-		}
+	if d.alertLog == nil {
+		return nil
+	}
+	if err := d.alertLog.Flush(d.lasting); err != nil {
+		unstored = fmt.Errorf("stopped, but %w", err)
 	}
 	d.closeReceivers()
+	ctx, cancel := context.WithTimeout(d.lasting, samplesTime)
+	defer cancel()
+	d.samples.Flush(ctx)
+	return unstored
 }
 
 // stopAll stops watches side by side, and waits for them.

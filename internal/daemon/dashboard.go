@@ -40,6 +40,7 @@ func (b *dashboard) Status() web.Status {
 	s := web.Status{
 		Ready: why == "", Reason: why, Uptime: time.Since(b.started).Seconds(),
 		Cluster: b.d.cfg.Cluster != nil, Watches: []web.WatchStatus{},
+		Receivers: b.d.receiverStatus(), Reload: *b.d.lastReload.Load(),
 	}
 	for _, w := range *b.d.watches.Load() { // there are none until the addresses are set
 		h := w.health()

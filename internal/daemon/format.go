@@ -17,8 +17,9 @@ import (
 //	field  = uint32(length) bytes
 
 type header struct {
-	Position store.Position `json:"Position"`
-	Value    string         `json:"Value"` // the field that the series' values came from
+	Position store.Position       `json:"Position"`
+	Value    string               `json:"Value"` // the field that the series' values came from
+	History  map[string]takenRows `json:"History,omitempty"`
 }
 
 type record struct {

@@ -17,27 +17,30 @@ const (
 	historyRate = 64 << 10
 	// historyBurst lets a small history keep step with checkpoints that alerts bring on.
 	historyBurst = time.Second
-	// recalledAlerts is how many of the stream's last messages fill the alert list,
-	// and recallTime how long a start waits for them.
-	recalledAlerts = 2000
-	recallTime     = 3 * time.Second
+	// recalledAlerts is how many of the stream's last messages give the incidents their
+	// times, and listedAlerts how many of those fill the dashboard's lists. recallTime is
+	// how long a start waits for them.
+	recalledAlerts, listedAlerts = 20_000, 2000
+	recallTime                   = 10 * time.Second
 )
 
-// recallAlerts gives the dashboard the latest stored alerts of the daemon's watches.
+// recallAlerts gives the store of incidents and the dashboard the latest stored alerts
+// of the daemon's watches.
 func (d *daemon) recallAlerts(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, recallTime)
 	defer cancel()
 	var past []alerts.Alert
 	watches := d.cfg.WatchNames()
-	err := d.alertLog.ReadLast(ctx, recalledAlerts, func(a alerts.Alert, _ time.Time) {
+	err := d.alertLog.ReadLast(ctx, recalledAlerts, func(a alerts.Alert, at time.Time) {
 		if slices.Contains(watches, a.Watch) {
 			past = append(past, a)
+			d.incidents.Recall(a, at)
 		}
 	})
 	if err != nil && !errors.Is(err, context.Canceled) {
-		d.Log.Warn("the dashboard's list lacks some earlier alerts", "error", err)
+		d.Log.Warn("the lists of alerts and incidents lack some from before this start", "error", err)
 	}
-	d.dashboard.web.Board().Recall(past)
+	d.dashboard.web.Board().Recall(past[max(len(past)-listedAlerts, 0):])
 }
 
 // storedHistory keeps the past that the dashboard shows of a partition's series.

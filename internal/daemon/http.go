@@ -15,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/web"
 )
 
 // serveHTTP starts serving, before anything else, so that a daemon that is
@@ -54,7 +55,7 @@ func (d *daemon) serveHTTP() (stop func(), err error) {
 func (d *daemon) routes() http.Handler {
 	guarded := http.NewServeMux()
 	guarded.Handle("GET /metrics", promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
-	guarded.Handle("POST /api/v1/relearn/{watch}/{series...}", d.relearnHandler())
+	d.addAPI(guarded)
 	guarded.Handle("/", d.dashboard.handler())
 
 	mux := http.NewServeMux()
@@ -66,6 +67,12 @@ func (d *daemon) routes() http.Handler {
 			return
 		}
 		fmt.Fprintln(w, "ready")
+		// A failing receiver is no reason to keep data away. Its own words need the credentials.
+		for _, r := range d.receiverStatus() {
+			if r.State == web.ReceiverFailing {
+				fmt.Fprintf(w, "but the receiver %s is failing: /api/v1/status says why\n", r.Name)
+			}
+		}
 	})
 	return mux
 }

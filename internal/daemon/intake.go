@@ -18,18 +18,19 @@ import (
 // intake turns a partition's messages into samples on its lanes. It runs on the
 // source's goroutine, and allocates nothing for a good message.
 type intake struct {
-	p        *partition
-	broad    bool
-	decoder  *payload.Decoder
-	namer    *stream.Namer
-	readings []stream.Reading
-	routes   []route    // of the message in hand
-	staged   [][]sample // by lane
-	messages atomic.Uint64
+	p          *partition
+	broad      bool
+	idleExpiry time.Duration
+	decoder    *payload.Decoder
+	namer      *stream.Namer
+	readings   []stream.Reading
+	routes     []route    // of the message in hand
+	staged     [][]sample // by lane
+	messages   atomic.Uint64
 }
 
 func newIntake(p *partition) (in *intake, err error) {
-	in = &intake{p: p, broad: p.w.Broad(), staged: make([][]sample, len(p.lanes))}
+	in = &intake{p: p, broad: p.w.Broad(), idleExpiry: p.w.Engine().WithDefaults().IdleExpiry, staged: make([][]sample, len(p.lanes))}
 	if in.decoder, err = payload.NewDecoder(p.w.Payload()); err != nil {
 		return nil, err
 	}
@@ -46,9 +47,14 @@ func (in *intake) take(subject string, header nats.Header, data []byte, mark sto
 		return
 	}
 	in.p.w.stats.messages.Add(1)
+	historical := control.IsHistory(header)
+	if historical && in.p.rows.has(header, in.idleExpiry) {
+		in.drop(subject, data, &stream.Reading{Drop: stream.Reason(engine.Repeated), Detail: "this row of history has been published before"})
+		return
+	}
 	in.readings = in.decoder.DecodeFrom(in.readings[:0], subject, data)
 	in.routes = in.routes[:0]
-	anyGood, historical := false, control.IsHistory(header)
+	anyGood := false
 	for i := range in.readings {
 		r, to := &in.readings[i], route{}
 		if r.Drop == "" {
@@ -80,6 +86,9 @@ func (in *intake) take(subject string, header nats.Header, data []byte, mark sto
 			in.p.lanes[lane].put(samples)
 			in.staged[lane] = samples[:0]
 		}
+	}
+	if historical && anyGood {
+		in.p.rows.note(header)
 	}
 }
 

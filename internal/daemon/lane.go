@@ -6,8 +6,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/base/wait"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -41,6 +43,8 @@ type lane struct {
 
 	working  sync.Mutex // guards the rest
 	engine   *engine.Engine
+	recorder *samples.Recorder
+	present  []alerts.Alert // working memory
 	batch    []sample
 	inHand   store.Mark            // of the sample being pushed
 	applied  store.Mark            // of the last sample taken
@@ -57,6 +61,7 @@ func newLane(p *partition) (l *lane, err error) {
 	l.notEmpty.L, l.notFull.L = &l.mu, &l.mu
 	cfg := p.w.Engine()
 	cfg.SeriesCount, cfg.Takes = &p.w.series, l.takes
+	l.recorder = p.w.d.samples.NewRecorder(cfg)
 	l.engine, err = engine.New(cfg, l.sink())
 	return l, err
 }
@@ -184,6 +189,15 @@ func (l *lane) push(batch []sample) {
 
 // advance passes the time in. Series that a panic kept from it have the next call.
 func (l *lane) advance(now time.Time) { l.contain(func() { l.engine.Advance(now) }, l.engine.Current) }
+
+// updateIncidents gives the store the open incidents as they now stand.
+func (l *lane) updateIncidents() {
+	l.present = l.present[:0]
+	for s := range l.engine.All() {
+		l.present = s.Incidents(l.present)
+	}
+	l.p.w.d.incidents.Update(l.present)
+}
 
 func (l *lane) count() {
 	entered := l.engine.Entered()

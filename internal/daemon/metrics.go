@@ -5,6 +5,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
+
+	"github.com/ouwatch/ouwatch/internal/web"
 )
 
 func newRegistry(d *daemon) *prometheus.Registry {
@@ -33,10 +35,41 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.gauge("nats_connected", "1 while connected to NATS.")(oneIf(connected))
 	s.counter("nats_reconnects_total", "Times that the connection to NATS was made again.")(float64(reconnects))
 	s.counter("checkpoints_lost_total", "Times that checkpoints were found deleted, or damaged with none to fall back on.")(float64(lost))
+	reload := d.lastReload.Load()
+	s.gauge("config_last_reload_successful", "1 unless the latest reload of the config was refused.")(oneIf(reload.OK))
+	s.gauge("config_last_reload_success_timestamp_seconds", "When the config in force was loaded.")(float64(reload.Loaded.UnixMilli()) / 1e3)
+	d.collectDelivery(s)
 	for _, w := range *d.watches.Load() {
 		w.collectIntake(s)
 		w.collectState(s)
 		w.gauges.collect(s, w.Name)
+	}
+}
+
+func (d *daemon) collectDelivery(s scrape) {
+	up := s.gauge("notify_up", "0 while a receiver's latest request has failed.", "receiver")
+	delay := s.gauge("notify_delay_seconds", "The age of the oldest alert that is waiting.", "receiver")
+	for _, r := range d.receiverStatus() {
+		up(oneIf(r.State != web.ReceiverFailing), r.Name)
+		delay(r.Delay, r.Name)
+	}
+	if d.phase.Load() != running {
+		return
+	}
+	s.counter("alert_samples_dropped_total", "Times that the samples behind an alert could not be stored.")(float64(d.samples.Dropped()))
+	open, unacked, silenced := map[string]int{}, map[string]int{}, map[string]int{}
+	for _, in := range d.incidents.Summaries() {
+		if open[in.Watch]++; !in.Acked && !in.Silenced {
+			unacked[in.Watch]++
+		}
+	}
+	for _, silence := range d.incidents.InForce() {
+		silenced[silence.Watch]++
+	}
+	for _, w := range *d.watches.Load() {
+		s.gauge("incidents", "Open incidents, in the whole cluster.", "watch")(float64(open[w.Name]), w.Name)
+		s.gauge("incidents_unattended", "Those that are neither acknowledged nor silenced.", "watch")(float64(unacked[w.Name]), w.Name)
+		s.gauge("silences", "Silences in force.", "watch")(float64(silenced[w.Name]), w.Name)
 	}
 }
 

@@ -7,29 +7,47 @@ import (
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
+	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
-// sink says where a lane's engine sends things: out, and then to the dashboard.
+// sink says where a lane's engine sends things: to the recorder of samples, so that they
+// are there for a page, then out, and then to the dashboard.
 func (l *lane) sink() engine.Sink {
 	w := l.p.w
-	observer := w.d.dashboard.observe(w.Watch)
+	recorder, observer := l.recorder.Sink(), w.d.dashboard.observe(w.Watch)
 	return engine.Sink{
-		Estimate: both(l.publishEstimate, observer.Estimate),
-		Alert:    both(l.p.raise, observer.Alert),
-		Added:    both(l.p.added, observer.Added),
-		Removed:  both(both(l.p.removed, l.forgetWarnings), observer.Removed),
-		Sample:   observer.Sample,
+		Estimate: each(recorder.Estimate, l.publishEstimate, observer.Estimate),
+		Alert:    each(recorder.Alert, l.p.raise, observer.Alert),
+		Added:    each(recorder.Added, l.p.added, observer.Added),
+		Removed:  each(recorder.Removed, l.p.removed, l.forgetWarnings, observer.Removed),
+		Reading:  recorder.Reading,
+		Sample:   bothSamples(recorder.Sample, observer.Sample),
 		Drop:     l.p.drop,
 	}
 }
 
-func both[T any](first, second func(T)) func(T) {
-	if second == nil {
+func each[T any](all ...func(T)) func(T) {
+	return func(v T) {
+		for _, f := range all {
+			f(v)
+		}
+	}
+}
+
+type sampleFunc = func(*engine.Series, int64, rolling.Point)
+
+// bothSamples takes two functions, either of which may be nil.
+func bothSamples(first, second sampleFunc) sampleFunc {
+	switch {
+	case first == nil:
+		return second
+	case second == nil:
 		return first
 	}
-	return func(v T) { first(v); second(v) }
+	return func(s *engine.Series, seq int64, p rolling.Point) { first(s, seq, p); second(s, seq, p) }
 }
 
 func (l *lane) publishEstimate(e *engine.Estimate) {
@@ -52,7 +70,9 @@ func (p *partition) raise(a alerts.Alert) {
 		w.stats.alerts[a.Rule].Add(1)
 	}
 	p.log.Info(what, "series", a.Series, "rule", a.Rule, "state", a.State, "id", a.ID, "message", a.Message)
-	w.d.incidents.Apply(a)
+	if w.d.incidents.Apply(a); w.d.cfg.Cluster != nil {
+		w.d.unshared.note(incident.IDOf(a))
+	}
 	w.d.alertLog.Append(a, w.Durable, func(err error) {
 		if w.unpublished(err); w.Durable && errors.Is(err, alertlog.ErrFull) {
 			p.alertLost.Store(true)

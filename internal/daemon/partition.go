@@ -23,6 +23,7 @@ type partition struct {
 	lease   *store.Lease // nil outside a cluster
 	slot    *store.Slot  // nil without JetStream
 	history storedHistory
+	rows    historyRows
 	source  source
 	intake  *intake
 	lanes   []*lane
@@ -132,6 +133,7 @@ func (p *partition) serve(ctx context.Context) error {
 		lanes.Go(func() { l.run(ctx) })
 	}
 	others.Go(func() { p.keepTime(ctx) })
+	others.Go(func() { p.keepIncidentsCurrent(ctx) })
 	others.Go(func() {
 		if err := p.keepSaving(ctx); err != nil {
 			stop(err)
@@ -171,6 +173,19 @@ func (p *partition) keepTime(ctx context.Context) {
 		p.reportMissingLegs(now)
 		for _, l := range p.lanes {
 			l.withEngineCaughtUp(func() { l.advance(now) })
+		}
+	}
+}
+
+// keepIncidentsCurrent brings the numbers of open incidents up to date, and the samples
+// that have followed their alerts.
+func (p *partition) keepIncidentsCurrent(ctx context.Context) {
+	for wait.For(ctx, time.Second) {
+		for _, l := range p.lanes {
+			l.withEngine(func() {
+				l.updateIncidents()
+				l.recorder.Advance(time.Now())
+			})
 		}
 	}
 }

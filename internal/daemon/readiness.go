@@ -110,6 +110,9 @@ func (d *daemon) serve(ctx context.Context) {
 		case cfg = <-d.Reload:
 			d.reload(ctx, cfg)
 			continue
+		case err := <-d.Refused:
+			d.noteReload(err)
+			continue
 		case <-poll.C:
 		}
 		switch err := d.unready(); {

@@ -12,6 +12,7 @@ import (
 	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 	"github.com/ouwatch/ouwatch/internal/store"
+	"github.com/ouwatch/ouwatch/internal/web"
 )
 
 // closingTime is how long a receiver gets for what is waiting, at a shutdown or
@@ -122,6 +123,24 @@ func (d *daemon) startReceiver(id string, c deliver.Config) *receiver {
 		}
 	}()
 	return r
+}
+
+func (d *daemon) receiverStatus() []web.ReceiverStatus {
+	list := []web.ReceiverStatus{}
+	for _, r := range d.receivers.all() {
+		c, now := r.Config(), r.Status()
+		s := web.ReceiverStatus{Name: c.Name, Kind: c.Kind, State: web.ReceiverOK, Error: now.Failure, Since: now.Since.UTC(), Queued: now.Queued}
+		if s.Error != "" {
+			s.State = web.ReceiverFailing
+		} else if d.cfg.Cluster != nil && !r.cursor.Active() {
+			s.State = web.ReceiverStandby
+		}
+		if !now.Oldest.IsZero() {
+			s.Delay = max(time.Since(now.Oldest).Seconds(), 0)
+		}
+		list = append(list, s)
+	}
+	return list
 }
 
 // renew has each Alertmanager told what is firing.

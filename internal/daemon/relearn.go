@@ -12,31 +12,10 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/daemon/control"
-	"github.com/ouwatch/ouwatch/internal/web"
 )
 
 // relearnTime bounds an order to learn again, its checkpoint included.
 const relearnTime = 45 * time.Second
-
-// relearnHandler takes the order over HTTP. A browser sends its stored credentials
-// with a request that any page makes, so one from another origin is refused.
-func (d *daemon) relearnHandler() http.Handler {
-	answer := func(w http.ResponseWriter, a control.Answer) {
-		var problem error
-		if a.Code != http.StatusOK {
-			problem = &web.Problem{Code: a.Code, Message: a.Error}
-		}
-		web.WriteJSON(w, map[string][]string{"series": a.Series}, problem)
-	}
-	protection := http.NewCrossOriginProtection()
-	protection.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		answer(w, refuse(http.StatusForbidden, "a page of another origin may not send this request"))
-	}))
-	return web.Shield(d.cfg.HTTP.Listen, protection.Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		// A client that leaves does not stop an order half done.
-		answer(w, d.relearn(d.lasting, control.Relearn{Watch: r.PathValue("watch"), Series: r.PathValue("series")}))
-	})))
-}
 
 // relearn carries out an order, on the series that this process has. It succeeds
 // only once a checkpoint holds the result, so no restart or takeover undoes it.

@@ -2,21 +2,42 @@ package daemon
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/incident"
+	"github.com/ouwatch/ouwatch/internal/web"
 )
 
-// ReloadRefused is what the log says of a reload that failed.
-const ReloadRefused = "the new config is refused, and the old one stays in force"
+// noteReload takes the outcome of loading a config, for the log, the status and the metrics.
+func (d *daemon) noteReload(refusal error) {
+	now := time.Now().UTC()
+	status := web.ReloadStatus{OK: true, Time: now, Loaded: now}
+	if refusal != nil {
+		d.Log.Error("the new config is refused, and the old one stays in force", "error", refusal)
+		status.OK, status.Error, status.Loaded = false, refusal.Error(), d.lastReload.Load().Loaded
+	}
+	d.lastReload.Store(&status)
+}
+
+// sensorsOf says how each of a config's watches names the axes of a sensor.
+func sensorsOf(cfg *config.Config) map[string]incident.Sensors {
+	all := map[string]incident.Sensors{}
+	for _, w := range cfg.Watches {
+		p := w.Payload()
+		all[w.Name] = incident.Sensors{Fields: p.Values, Vector: p.Magnitude || p.Rate > 0 || p.RateField != "" || w.Engine().Unit != ""}
+	}
+	return all
+}
 
 // reload applies a config's watches, limits and receivers. An unchanged watch
 // is not touched; a changed one is replaced, and keeps what still applies.
 func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
 	if err := d.prepare(ctx, cfg); err != nil {
-		d.Log.Error(ReloadRefused, "error", err)
+		d.noteReload(err)
 		return
 	}
 	d.warnOfFixed(cfg)
@@ -41,9 +62,12 @@ func (d *daemon) reload(ctx context.Context, cfg *config.Config) {
 	// Only now, so that a removed watch's receivers hear its incidents end.
 	enrolling, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	if err := d.setReceivers(enrolling, cfg); err != nil {
-		d.Log.Error("the receivers stay as they were", "error", err)
+	d.incidents.SetWatches(sensorsOf(cfg))
+	err := d.setReceivers(enrolling, cfg)
+	if err != nil {
+		err = fmt.Errorf("its watches are applied, but not its receivers: %w", err)
 	}
+	d.noteReload(err)
 	for _, w := range fresh {
 		w.start()
 	}

@@ -71,7 +71,7 @@ func TestReloadThatNATSCannotServeIsRefused(t *testing.T) {
 	t.Parallel()
 	d := newSite(t).start(cheap)
 	d.reload(cheap + "durable = true\nstream = 'NONE'")
-	d.waitLog(ReloadRefused)
+	d.waitLog("the old one stays in force")
 	d.publish(e2e.Ticks(1, 50)...)
 	d.Wait("estimate", 1)
 }

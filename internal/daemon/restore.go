@@ -44,6 +44,9 @@ func (p *partition) restore(ctx context.Context) (store.Position, error) {
 	if inherited != nil {
 		w.handover.parts = nil
 	}
+	if l.hasSamples { // or a change of the watch has undone the history, which may come again
+		p.rows.taken = l.header.History
+	}
 	if l.series > 0 {
 		p.log.Info("restored the state", "series", l.series)
 	}
@@ -55,11 +58,12 @@ func (p *partition) restore(ctx context.Context) (store.Position, error) {
 
 // loader puts the parts of a checkpoint into a partition that has not started.
 type loader struct {
-	p       *partition
-	started bool
-	header  header
-	series  int
-	reset   []string
+	p          *partition
+	started    bool
+	header     header
+	series     int
+	hasSamples bool
+	reset      []string
 }
 
 func (l *loader) discard() {
@@ -95,6 +99,9 @@ func (l *loader) restore(r record) (err error) {
 		l.note(fmt.Sprintf("windows, models and alerts, as value changed from %s to %s", cmp.Or(was, "a list"), cmp.Or(is, "a list")))
 		lane.engine.Remove(r.series)
 		return nil
+	}
+	if s := lane.engine.Series(r.series); s != nil && s.Window().Len() > 0 {
+		l.hasSamples = true
 	}
 	l.series++
 	l.note(reset...)

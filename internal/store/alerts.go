@@ -17,6 +17,9 @@ import (
 // replay after any shorter outage stores no alert twice.
 const alertAge = 30 * 24 * time.Hour
 
+// alertSubjects tell the alerts from what else a stream of the user's may hold.
+const alertSubjects = "ouwatch.alerts.>"
+
 // leastAlertBytes holds some 30,000 alerts.
 const leastAlertBytes = 16 << 20
 
@@ -35,6 +38,18 @@ type Alert struct {
 // IsFor reports whether a stored alert is for the receiver with an id.
 func (m Message) IsFor(receiver string) bool {
 	return slices.Contains(strings.Fields(m.Header.Get(receiversHeader)), receiver)
+}
+
+// IsForAny reports whether a stored alert is for some receiver.
+func (m Message) IsForAny() bool { return m.Header.Get(receiversHeader) != "" }
+
+// LastSequence returns the number of a stream's latest message.
+func (c *Cluster) LastSequence(ctx context.Context, name string) (uint64, error) {
+	stream, err := c.js.Stream(ctx, name)
+	if err != nil {
+		return 0, err
+	}
+	return stream.CachedInfo().State.LastSeq, nil
 }
 
 // KeepAlerts makes sure that a stream stores the given subjects, and describes

@@ -10,19 +10,20 @@ import (
 // JetStream's codes for errors that nats.go does not name, from the server's
 // errors.json.
 const (
-	codeNoPeers          = 10005
-	codeMaxConsumers     = 10026
-	codeMaxStreams       = 10027
-	codeStorage          = 10047
-	codeInvalidStream    = 10052
-	codeMessageTooLarge  = 10054
-	codeSubjectOverlap   = 10065
-	codeNotClustered     = 10074
-	codeMaxBytesRequired = 10113
-	codeNoTier           = 10120
-	codeMaxStreamBytes   = 10122
-	codeCopyTransform    = 10146
-	codeTransform        = 10156
+	codeNoPeers           = 10005
+	codeMaxConsumers      = 10026
+	codeMaxStreams        = 10027
+	codeStorage           = 10047
+	codeInvalidStream     = 10052
+	codeMessageTooLarge   = 10054
+	codeSubjectOverlap    = 10065
+	codeWrongLastSequence = 10071
+	codeNotClustered      = 10074
+	codeMaxBytesRequired  = 10113
+	codeNoTier            = 10120
+	codeMaxStreamBytes    = 10122
+	codeCopyTransform     = 10146
+	codeTransform         = 10156
 )
 
 func errorCode(err error) jetstream.ErrorCode {
@@ -49,9 +50,10 @@ type room struct {
 }
 
 var (
-	alertRoom  = room{256 << 20, 16} // half a million alerts
-	objectRoom = room{4 << 30, 4}    // three checkpoints of 25,000 series
-	keyRoom    = room{16 << 20, 64}  // pointers or leases, of a few hundred bytes each
+	alertRoom   = room{256 << 20, 16} // half a million alerts
+	objectRoom  = room{4 << 30, 4}    // three checkpoints of 25,000 series
+	archiveRoom = room{128 << 20, 32} // 4,000 alerts of slow series, or 150 of the fastest
+	keyRoom     = room{16 << 20, 64}  // pointers or leases, of a few hundred bytes each
 )
 
 func (c *Cluster) fit(r room) int64 {

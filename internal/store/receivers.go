@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -31,11 +32,6 @@ type Receiver struct {
 type roster struct {
 	Version   int        `json:"version"`
 	Receivers []Receiver `json:"receivers"`
-}
-
-type place struct {
-	Version  int      `json:"version"`
-	Position Position `json:"position"`
 }
 
 // Identify returns the wanted receivers with ids. One that is known by its name
@@ -76,12 +72,7 @@ func hasID(list []Receiver, id string) bool {
 // watches, in place of those that it had. It returns them with their ids. A new
 // one gets a place at the end of the stream of alerts.
 func (c *Cluster) Enrol(ctx context.Context, stream string, watches []string, wanted []Receiver) ([]Receiver, error) {
-	kv, err := c.pointers(ctx)
-	if err != nil {
-		return nil, err
-	}
-	var stored roster
-	revision, err := readVersioned(ctx, kv, rosterKey, &stored)
+	stored, revision, err := ReadDocument[roster](ctx, c, rosterKey, receiversVersion)
 	if err != nil {
 		return nil, err
 	}
@@ -102,12 +93,8 @@ func (c *Cluster) Enrol(ctx context.Context, stream string, watches []string, wa
 			return nil, err
 		}
 	}
-	data, err := json.Marshal(roster{receiversVersion, append(others, wanted...)})
-	if err == nil {
-		_, err = compareAndSet(ctx, kv, rosterKey, data, revision)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("store the list of receivers: %w", err)
+	if err := c.WriteDocument(ctx, rosterKey, roster{receiversVersion, append(others, wanted...)}, revision); err != nil {
+		return nil, err
 	}
 	for _, r := range ours {
 		if !hasID(wanted, r.ID) {
@@ -117,42 +104,65 @@ func (c *Cluster) Enrol(ctx context.Context, stream string, watches []string, wa
 	return wanted, nil
 }
 
-// Place returns how far a receiver has had the stream of alerts. One that has no
-// place gets the stream's end.
-func (c *Cluster) Place(ctx context.Context, stream, receiver string) (Position, error) {
-	kv, err := c.pointers(ctx)
-	if err != nil {
-		return Position{}, err
-	}
-	var stored place
-	revision, err := readVersioned(ctx, kv, placePrefix+receiver, &stored)
-	if err != nil || stored.Version > 0 {
-		return stored.Position, err
+// Place is how far a receiver has got.
+type Place struct {
+	Version  int      `json:"version"`
+	Position Position `json:"position"` // in the stream of alerts
+	// Reminded is a time up to which it has had all reminders, and all that silences held back.
+	Reminded time.Time `json:"reminded,omitzero"`
+	// Lost is when its place was found lost, if it was. It then goes back, and takes the
+	// alerts up to this time whichever receivers they were for, as its id may be new.
+	Lost time.Time `json:"lost,omitzero"`
+	// Reported says that the loss has been logged and counted.
+	Reported bool `json:"reported,omitempty"`
+}
+
+// Place returns a receiver's place. A new receiver gets the stream's end, and one whose
+// place is lost gets no position, for the caller to choose.
+func (c *Cluster) Place(ctx context.Context, stream, receiver string) (Place, error) {
+	p, revision, err := ReadDocument[Place](ctx, c, placePrefix+receiver, receiversVersion)
+	if err != nil || p.Version > 0 {
+		return p, err
 	}
 	s, err := c.js.Stream(ctx, stream)
 	if err != nil {
-		return Position{}, fmt.Errorf("open the stream %s: %w", stream, err)
+		return p, fmt.Errorf("open the stream %s: %w", stream, err)
 	}
-	info := s.CachedInfo()
-	end := Position{Stream: stream, Created: info.Created.UnixNano(), Mark: Mark(info.State.LastSeq), Stored: lastStored(info)}
-	data, err := json.Marshal(place{receiversVersion, end})
-	if err == nil {
-		_, err = compareAndSet(ctx, kv, placePrefix+receiver, data, revision)
-	}
+	lost, err := c.hadPlace(ctx, s, receiver)
 	if err != nil {
-		return Position{}, fmt.Errorf("store a receiver's place: %w", err)
+		return p, err
 	}
-	return end, nil
+	p = Place{Version: receiversVersion, Reminded: time.Now().UTC()}
+	if info := s.CachedInfo(); lost {
+		p.Lost = p.Reminded.Add(time.Nanosecond)
+	} else {
+		p.Position = Position{Stream: stream, Created: info.Created.UnixNano(), Mark: Mark(info.State.LastSeq), Stored: lastStored(info)}
+	}
+	return p, c.WriteDocument(ctx, placePrefix+receiver, p, revision)
 }
 
-// SavePlace stores how far a receiver has had the stream. It needs no fencing:
-// what a former owner writes is earlier, but true.
-func (c *Cluster) SavePlace(ctx context.Context, receiver string, at Position) error {
+// hadPlace reports whether a receiver without a place has lost one. The roster says so,
+// unless that is lost too: then an alert that was for receivers shows that there was one.
+func (c *Cluster) hadPlace(ctx context.Context, stream jetstream.Stream, receiver string) (bool, error) {
+	stored, _, err := ReadDocument[roster](ctx, c, rosterKey, receiversVersion)
+	if err != nil || stored.Version > 0 {
+		return hasID(stored.Receivers, receiver), err
+	}
+	last, err := stream.GetLastMsgForSubject(ctx, alertSubjects)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return false, nil
+	}
+	return err == nil && Message{Header: last.Header}.IsForAny(), err
+}
+
+// SavePlace stores how far a receiver has got. It needs no fencing: what a former
+// owner writes is earlier, but true.
+func (c *Cluster) SavePlace(ctx context.Context, receiver string, p Place) error {
 	kv, err := c.pointers(ctx)
 	if err != nil {
 		return err
 	}
-	data, err := json.Marshal(place{receiversVersion, at})
+	data, err := json.Marshal(p)
 	if err == nil {
 		_, err = kv.Put(ctx, placePrefix+receiver, data)
 	}
@@ -164,27 +174,4 @@ func (c *Cluster) DropPlace(ctx context.Context, receiver string) {
 	if stream, err := c.js.Stream(ctx, pointerStream); err == nil {
 		_ = stream.Purge(ctx, jetstream.WithPurgeSubject("$KV."+PointerBucket+"."+placePrefix+receiver))
 	}
-}
-
-// readVersioned reads a key's JSON into v, and returns its revision. It leaves v
-// as it is if the key is missing or damaged.
-func readVersioned[T any](ctx context.Context, kv jetstream.KeyValue, key string, v *T) (uint64, error) {
-	entry, err := kv.Get(ctx, key)
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return 0, nil
-	}
-	if err != nil {
-		return 0, fmt.Errorf("read %s: %w", key, err)
-	}
-	var head struct {
-		Version int `json:"version"`
-	}
-	if json.Unmarshal(entry.Value(), &head) == nil && head.Version > receiversVersion {
-		return 0, refusef("%s in the bucket %s was %w: run that version, or delete the key", key, PointerBucket, ErrNewer)
-	}
-	var value T
-	if json.Unmarshal(entry.Value(), &value) == nil {
-		*v = value
-	}
-	return entry.Revision(), nil
 }

@@ -58,7 +58,8 @@ func (d *Dashboard) Handler(listen string) http.Handler {
 		return d.Latest(r.PathValue("watch"), r.PathValue("series"))
 	}))
 	mux.Handle("GET /api/", endpoint(func(r *http.Request) (any, error) {
-		return nil, notFound("%q is not in the API, which has /api/v1/status, /api/v1/series, /api/v1/alerts "+
+		return nil, notFound("%q is not in the API, which has /api/v1/status, /api/v1/series, /api/v1/alerts, "+
+			"/api/v1/alerts/ID/samples, /api/v1/incidents, /api/v1/silences, /api/v1/healthy/WATCH/SERIES "+
 			"and /api/v1/estimates/WATCH/SERIES", r.URL.Path)
 	}))
 	mux.Handle("GET /plots", endpoint(d.plots)) // not in the API: it changes with the pages

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
@@ -18,6 +19,35 @@ type Status struct {
 	Uptime  float64       `json:"uptime_seconds"`
 	Cluster bool          `json:"cluster"` // other members may hold other series
 	Watches []WatchStatus `json:"watches"`
+
+	Receivers []ReceiverStatus `json:"receivers"`
+	Reload    ReloadStatus     `json:"reload"`
+}
+
+// The states of a receiver.
+const (
+	ReceiverOK      = "ok"
+	ReceiverFailing = "failing"
+	ReceiverStandby = "standby" // another member of the cluster delivers to it
+)
+
+// ReceiverStatus is how the delivery to one [[notify]] is going.
+type ReceiverStatus struct {
+	Name   string    `json:"name"`
+	Kind   string    `json:"kind"`
+	State  string    `json:"state"`
+	Error  string    `json:"error,omitempty"` // why it is failing
+	Since  time.Time `json:"since,omitzero"`  // and since when
+	Queued int       `json:"queued"`
+	Delay  float64   `json:"delay_seconds"` // the age of the oldest alert that is queued
+}
+
+// ReloadStatus is the outcome of the latest attempt to load the config.
+type ReloadStatus struct {
+	OK     bool      `json:"ok"`
+	Error  string    `json:"error,omitempty"`
+	Time   time.Time `json:"time"`
+	Loaded time.Time `json:"loaded"` // when the config in force was
 }
 
 // WatchStatus is the health of a watch's intake. Counters run from the daemon's start.

@@ -11,7 +11,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/ouwatch/ouwatch/internal/base/wait"
-	"github.com/ouwatch/ouwatch/internal/daemon/control"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -28,6 +27,7 @@ type File struct {
 	Subject string
 	Speed   float64 // how many times faster than life; 0 is as fast as is safe
 	History bool    // the rows are past data
+	Name    string  // tells a history without times from others; empty if it has times
 	Encode  func(dst []byte, row []stream.Reading) []byte
 	Stderr  io.Writer
 }
@@ -40,7 +40,7 @@ func (f *File) Run(ctx context.Context, conn *nats.Conn, rows Rows) (summary str
 		return "", err
 	}
 	if f.History {
-		out.header = control.HistoryHeader()
+		out.origin = f.Name
 		if out.check, err = newHistoryCheck(conn, f.Stderr); err != nil {
 			return "", err
 		}

@@ -3,6 +3,8 @@ package publish
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +16,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
+	"github.com/ouwatch/ouwatch/internal/daemon/control"
 )
 
 const (
@@ -33,8 +36,9 @@ type sender struct {
 	subject string
 	stderr  io.Writer
 
-	header nats.Header   // of every message; nil unless they are history
-	check  *historyCheck // likewise
+	check  *historyCheck // nil unless the rows are history
+	origin string        // what tells their file from others; see numberRow
+	header nats.Header   // of the message in hand
 
 	js     jetstream.JetStream
 	stream string // the stream that stores the subject; empty if none does
@@ -73,6 +77,9 @@ func (s *sender) send(ctx context.Context, message []byte, line, readings int) e
 	if limit := s.conn.MaxPayload(); int64(len(message)) > limit {
 		return fmt.Errorf("line %d makes a message of %d bytes, and the server takes %d: choose fewer columns with --column", line, len(message), limit)
 	}
+	if s.check != nil {
+		s.numberRow(message)
+	}
 	if s.stream != "" {
 		return s.sendAcked(message)
 	}
@@ -93,6 +100,17 @@ func (s *sender) send(ctx context.Context, message []byte, line, readings int) e
 	wait.For(ctx, due-time.Since(s.batchStart))
 	s.batchStart, s.batched = time.Now(), 0
 	return ctx.Err()
+}
+
+// numberRow marks a message as history, with its place in its file, so that a daemon
+// takes it once however often the file is published. A file is known by its subject and
+// first message, and by its name if it has no times that set it apart.
+func (s *sender) numberRow(message []byte) {
+	if s.sent == 0 {
+		digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", s.origin, s.subject, message))
+		s.origin = hex.EncodeToString(digest[:8])
+	}
+	s.header = control.HistoryRowHeader(s.origin, s.sent+1)
 }
 
 // sendFirst gives the message a reply subject, at which the server says so if

@@ -9,10 +9,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"net/http"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/ouwatch/ouwatch/internal/incident"
 )
 
 // The subjects of requests.
@@ -24,6 +29,14 @@ const (
 	// Its own subject is in [SubjectHeader].
 	HistorySubject = "ouwatch.control.history"
 	SubjectHeader  = "Ouwatch-Subject"
+	// IncidentsSubject asks for the open incidents and the silences in force.
+	IncidentsSubject = "ouwatch.control.incidents"
+	// AckSubject and EndSilenceSubject take a [ByID], and SilenceSubject a [Silence].
+	AckSubject        = "ouwatch.control.ack"
+	SilenceSubject    = "ouwatch.control.silence"
+	EndSilenceSubject = "ouwatch.control.unsilence"
+	// MembersSubject is where the members of a cluster tell each other of their incidents.
+	MembersSubject = "ouwatch.control.members"
 )
 
 // historyHeader is "true" in a message of past data. A stream stores it with the
@@ -35,6 +48,42 @@ func HistoryHeader() nats.Header { return nats.Header{historyHeader: {"true"}} }
 
 // IsHistory reports whether a header is that of past data.
 func IsHistory(h nats.Header) bool { return h != nil && h.Get(historyHeader) == "true" }
+
+// rowHeader holds the origin of a message of history, a space, and its number from 1.
+const rowHeader = "Ouwatch-History-Row"
+
+// HistoryRowHeader is [HistoryHeader] for a message that may be sent again. origin stands
+// for its file, and has no space.
+func HistoryRowHeader(origin string, row int) nats.Header {
+	h := HistoryHeader()
+	h.Set(rowHeader, origin+" "+strconv.Itoa(row))
+	return h
+}
+
+// HistoryRow reads such a header. The origin is empty if there is none.
+func HistoryRow(h nats.Header) (origin string, row int64) {
+	origin, number, _ := strings.Cut(h.Get(rowHeader), " ")
+	const longestOrigin = 64 // it goes into checkpoints
+	row, err := strconv.ParseInt(number, 10, 64)
+	if err != nil || len(origin) > longestOrigin {
+		return "", 0
+	}
+	return origin, row
+}
+
+// ByID names an incident or a silence.
+type ByID struct {
+	ID string `json:"id"`
+}
+
+// Silence asks for one. The asker chooses its id, so that a cluster's members add the same.
+type Silence struct {
+	ID string `json:"id"`
+	incident.SilenceRequest
+}
+
+// NewID returns a random id that is short enough to type.
+func NewID() string { return fmt.Sprintf("%012x", rand.Int64N(1<<48)) }
 
 // Relearn orders a series to learn its baseline again.
 type Relearn struct {
@@ -49,6 +98,10 @@ type Answer struct {
 	From   string   `json:"from"` // tells the daemons apart
 	Series []string `json:"series,omitempty"`
 	Error  string   `json:"error,omitempty"`
+
+	// A long list comes in several answers.
+	Incidents []incident.Summary `json:"incidents,omitempty"`
+	Silences  []incident.Silence `json:"silences,omitempty"`
 }
 
 const (

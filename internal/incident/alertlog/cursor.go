@@ -3,6 +3,7 @@ package alertlog
 import (
 	"context"
 	"encoding/json"
+	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/internal/base/wait"
+	"github.com/ouwatch/ouwatch/internal/incident"
 	"github.com/ouwatch/ouwatch/internal/incident/deliver"
 	"github.com/ouwatch/ouwatch/internal/store"
 )
@@ -42,23 +44,28 @@ func (l *Log) SetCursors(cursors []*Cursor) {
 func (c *Cursor) Run(ctx context.Context, lease *store.Lease) error {
 	l, log := c.log, c.log.Log.With("receiver", c.to.Config().Name)
 	if l.Stream == "" {
+		c.to.RemindFromMemory()
 		return nil
 	}
 	r := &reading{Cursor: c, early: map[string]bool{}, settled: make(chan struct{}, 1)}
 	if err := l.Retry(ctx, func() (err error) {
-		r.delivered, err = l.Store.Place(ctx, l.Stream, c.id)
+		r.place, err = l.Store.Place(ctx, l.Stream, c.id)
 		return err
 	}); err != nil {
 		return err
 	}
-	r.saved = r.delivered
-	r.reader = l.Store.NewReader(l.feed("receiver "+c.id), 0, r.delivered, &r.losses, log)
+	r.saved = r.place
+	r.resume(log)
+	r.lost = r.place.Lost
+	due := incident.DueQuery{After: r.place.Reminded, Lost: r.lost}
+	r.reader = l.Store.NewReader(l.feed("receiver "+c.id), 0, r.place.Position, &r.losses, log)
 	r.source = c.to.NewSource(func() bool { return lease == nil || lease.Valid() })
 	c.reading.Store(r)
 	defer c.reading.Store(nil)
 
 	var workers sync.WaitGroup
 	workers.Go(func() { r.reader.Run(ctx, func(m store.Message) { r.take(ctx, m) }) })
+	workers.Go(func() { r.source.KeepReminding(ctx, due, r.reminded) })
 	if lease == nil { // in a cluster, other members' alerts would be overtaken
 		workers.Go(func() { r.keepTakingStuck(ctx) })
 	}
@@ -70,6 +77,22 @@ func (c *Cursor) Run(ctx context.Context, lease *store.Lease) error {
 	}
 	return nil
 }
+
+// resume fills in what a place lacks.
+func (r *reading) resume(log *slog.Logger) {
+	p := &r.place
+	if p.Reminded.IsZero() { // an earlier release stored it
+		p.Reminded = time.Now().UTC()
+	}
+	if !p.Lost.IsZero() && !p.Reported {
+		p.Position, p.Reported = store.Position{Since: p.Lost.Add(-incident.RecentTime).UnixNano()}, true
+		r.to.PlaceLost()
+		log.Warn("the receiver's place in the alerts is lost: sending it what is open, and the alerts of the last day, some of which it may have had")
+	}
+}
+
+// Active reports whether this process is the one that delivers.
+func (c *Cursor) Active() bool { return c.log.Stream == "" || c.reading.Load() != nil }
 
 // Drain waits until all that has been raised is delivered, and reports false if
 // ctx ends first.
@@ -97,16 +120,17 @@ type reading struct {
 	reader *store.Reader
 	losses store.Losses
 	source *deliver.Source
+	lost   time.Time // of the place
 
 	taking   sync.Mutex      // held while alerts are put in the queue
 	early    map[string]bool // the ids of those taken before they were stored
 	upToDate atomic.Bool     // the reader has been at the stream's end
 
-	mu        sync.Mutex
-	queued    []*progress    // from the oldest alert that is not settled
-	delivered store.Position // all before it are settled
-	settled   chan struct{}  // asks for it to be saved
-	saved     store.Position
+	mu      sync.Mutex
+	queued  []*progress   // from the oldest alert that is not settled
+	place   store.Place   // all before its position are settled
+	settled chan struct{} // asks for it to be saved
+	saved   store.Place
 }
 
 // progress is how far the receiver will have got when it has settled one more alert.
@@ -118,7 +142,8 @@ type progress struct {
 // take queues a stored alert, if it is for the receiver.
 func (r *reading) take(ctx context.Context, m store.Message) {
 	var a alerts.Alert
-	if !m.IsFor(r.id) || json.Unmarshal(m.Data, &a) != nil {
+	recovering := m.IsForAny() && time.Unix(0, m.Stored).Before(r.lost)
+	if !m.IsFor(r.id) && !recovering || json.Unmarshal(m.Data, &a) != nil || !m.IsFor(r.id) && !r.log.HasWatch(a.Watch) {
 		return
 	}
 	r.taking.Lock()
@@ -147,17 +172,38 @@ func (r *reading) put(ctx context.Context, a alerts.Alert, raisedAt time.Time, r
 		for p.settled = true; len(r.queued) > 0 && r.queued[0].settled; r.queued = r.queued[1:] {
 			r.reach(r.queued[0].to)
 		}
-		select {
-		case r.settled <- struct{}{}:
-		default:
-		}
+		r.askToSave()
 	})
 }
 
 // reach needs the lock.
 func (r *reading) reach(p store.Position) {
-	if p.Mark > r.delivered.Mark {
-		r.delivered = p
+	if p.Mark > r.place.Position.Mark {
+		r.place.Position = p
+	}
+}
+
+func (r *reading) reminded(upTo time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.place.Reminded = upTo.UTC()
+	r.askToSave()
+}
+
+func (r *reading) askToSave() {
+	select {
+	case r.settled <- struct{}{}:
+	default:
+	}
+}
+
+// measureBacklog tells the receiver how many alerts wait for room in its queue. It counts
+// those that are not for the receiver too, as they have yet to be read.
+func (r *reading) measureBacklog(ctx context.Context) {
+	if !r.source.Full() {
+		r.source.SetBacklog(0)
+	} else if last, err := r.log.Store.LastSequence(ctx, r.log.Stream); err == nil {
+		r.source.SetBacklog(int(last - min(r.reader.Position().Mark.Sequence(), last)))
 	}
 }
 
@@ -212,6 +258,7 @@ func (r *reading) keepSaving(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 		case <-ticker.C:
+			r.measureBacklog(ctx)
 		case <-r.settled:
 		}
 		r.to.Expired(int(r.losses.Removed.Swap(0)))
@@ -225,7 +272,7 @@ func (r *reading) save(ctx context.Context) error {
 	if len(r.queued) == 0 { // so all that was read has been settled or passed over
 		r.reach(read)
 	}
-	at := r.delivered
+	at := r.place
 	r.mu.Unlock()
 	if at == r.saved {
 		return nil

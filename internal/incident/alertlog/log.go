@@ -7,6 +7,7 @@
 package alertlog
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -18,6 +19,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/store"
 	"github.com/ouwatch/ouwatch/stream"
@@ -44,6 +46,8 @@ type Options struct {
 	Stream string         // from which alerts can be read back, or ""
 	Log    *slog.Logger
 
+	// HasWatch tells the daemon's own watches from those of others in its account.
+	HasWatch func(name string) bool
 	// Retry calls try until it succeeds, fails for good, or ctx ends.
 	Retry func(ctx context.Context, try func() error) error
 }
@@ -212,18 +216,22 @@ func (l *Log) backlog() backlog {
 	return b
 }
 
-// Flush waits until the alerts appended so far are stored.
+// Flush waits until the alerts appended so far are stored. It gives up once storing has
+// been failing for some seconds.
 func (l *Log) Flush(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, flushTime)
 	defer cancel()
 	l.mu.Lock()
 	appended := l.finished + uint64(len(l.pending))
 	l.mu.Unlock()
-	if !l.mu.LockWhen(ctx, func() bool { return l.finished >= appended }) {
-		return errors.New("alerts are still waiting to be stored")
+	if !l.mu.LockWhen(ctx, func() bool { return l.finished >= appended || l.Trouble() != nil }) {
+		l.mu.Lock()
 	}
-	l.mu.Unlock()
-	return nil
+	defer l.mu.Unlock()
+	if l.finished >= appended {
+		return nil
+	}
+	return fmt.Errorf("%s could not be stored: %w", span.Count(int(appended-l.finished), "alert"), cmp.Or(l.Trouble(), ctx.Err()))
 }
 
 // ReadLast passes to handle the last n stored alerts, each with when it was stored.

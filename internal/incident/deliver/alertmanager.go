@@ -70,6 +70,9 @@ func annotations(a alerts.Alert) map[string]string {
 		"seq": strconv.FormatInt(a.Seq, 10), "change_seq": strconv.FormatInt(a.ChangeSeq, 10),
 		"before": text(a.Before), "after": text(a.After), "value": text(a.Value),
 	}
+	if a.Size > 0 {
+		m["size"] = text(&a.Size)
+	}
 	if !a.ChangeTime.IsZero() {
 		m["change_time"] = a.ChangeTime.Format(time.RFC3339Nano)
 	}

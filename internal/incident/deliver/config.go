@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/incident"
 )
 
 // The kinds of receiver.
@@ -30,7 +31,8 @@ type Config struct {
 	Timeout         time.Duration
 	Queue           int
 	MinSeverity     string
-	Group           time.Duration
+	Group, Repeat   time.Duration
+	Headers         map[string]string
 }
 
 // WithDefaults completes the config that has a place, from 0, in a list.
@@ -57,13 +59,5 @@ func (c Config) Wants(a alerts.Alert) bool {
 	return !a.Historical &&
 		(len(c.Watches) == 0 || slices.Contains(c.Watches, a.Watch)) &&
 		(len(c.Rules) == 0 || slices.Contains(c.Rules, a.Rule)) &&
-		(c.MinSeverity == "" || rank(a.Severity) >= rank(c.MinSeverity))
+		(c.MinSeverity == "" || incident.Rank(a) >= incident.Rank(alerts.Alert{Severity: c.MinSeverity}))
 }
-
-// Severities returns every severity, from the least.
-func Severities() []string { return []string{alerts.Info, alerts.Warning, alerts.Critical} }
-
-// orDefault returns the severity that an alert counts as.
-func orDefault(severity string) string { return cmp.Or(severity, alerts.Warning) }
-
-func rank(severity string) int { return slices.Index(Severities(), orDefault(severity)) }

@@ -34,12 +34,13 @@ func TestStoredAlertOutlastsAnOutageAndComesWithinHalfAMinute(t *testing.T) {
 	})
 }
 
-func TestAlertInMemoryIsTriedForSomeMinutes(t *testing.T) {
+func TestAlertInMemoryIsTriedForSomeMinutesAtAClose(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Webhook})
 		p.answerWith(http.StatusBadGateway)
 		p.raise(firing("a"))
-		got := p.after(time.Hour)
+		p.Close(t.Context())
+		got := p.after(0)
 		if last := got[len(got)-1].after; last < 3*time.Minute || last > 5*time.Minute || p.metric("dropped_total", "unreachable") != 1 {
 			t.Errorf("the last of %d attempts came after %v", len(got), last)
 		}
@@ -91,7 +92,7 @@ func TestSlackGetsAMessageASecond(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPeer(t, Config{Kind: Slack})
 		p.raise(firing("a"))
-		p.after(100 * time.Millisecond)
+		p.after(600 * time.Millisecond)
 		p.raise(firing("b"))
 		if got := p.after(time.Minute); len(got) != 2 || (got[1].after-got[0].after).Round(time.Millisecond) != time.Second {
 			t.Errorf("got %v", got)

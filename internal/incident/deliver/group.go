@@ -1,21 +1,24 @@
 package deliver
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/internal/incident"
 )
 
 const (
 	// groupLimit keeps a webhook's body under the megabyte that servers often allow.
 	groupLimit = 1000
+	// digestLimit is how many alerts one message to Slack may count.
+	digestLimit = 10_000
 	// groupNamed is how many of a group's alerts its text names: a phone's screen.
 	groupNamed = 5
+	// namedInFull is how many a message to Slack names, if those are all.
+	namedInFull = 25
 )
 
 // group is what a webhook gets for several alerts that came together.
@@ -24,40 +27,49 @@ type group struct {
 	Count    int            `json:"count"`
 	Severity string         `json:"severity"` // of the worst
 	Message  string         `json:"message"`
-	Alerts   []alerts.Alert `json:"alerts"` // in the order in which they were raised
+	Alerts   []webhookAlert `json:"alerts"` // in the order in which they were raised
+}
+
+// webhookAlert is an alert as on NATS, and says so if it is a reminder.
+type webhookAlert struct {
+	alerts.Alert
+	Reminder int `json:"reminder,omitempty"`
 }
 
 func webhookMessage(list []notice) any {
-	if len(list) == 1 {
-		return list[0].Alert
-	}
-	g := group{
-		Type: "group", Count: len(list), Severity: orDefault(slices.MinFunc(list, worstFirst).Severity),
-		Message: strings.Join(summary(list, line), "\n"),
-	}
+	g := group{Type: "group", Count: len(list)}
 	for _, n := range list {
-		g.Alerts = append(g.Alerts, n.Alert)
+		g.Alerts = append(g.Alerts, webhookAlert{n.Alert, n.reminder})
 	}
+	if len(list) == 1 {
+		return g.Alerts[0]
+	}
+	sorted := worstFirst(list)
+	g.Severity = incident.SeverityOf(sorted[0].Alert)
+	g.Message = strings.Join(digest(slices.Collect(slices.Chunk(sorted, 1)), groupNamed, func(one []notice) string { return line(one[0]) }), "\n")
 	return g
 }
 
-// summary returns the lines of text for some alerts. Of several, it names the
-// worst and counts the rest.
-func summary(list []notice, line func(alerts.Alert) string) []string {
-	if len(list) == 1 {
-		return []string{line(list[0].Alert)}
+func worstFirst(list []notice) []notice {
+	return slices.SortedStableFunc(slices.Values(list), func(a, b notice) int { return incident.WorstFirst(a.Alert, b.Alert) })
+}
+
+// digest returns the lines of text for some causes, each of one or more notices. It
+// gives a line to the first so many, and counts the rest.
+func digest(causes [][]notice, named int, line func([]notice) string) []string {
+	if len(causes) == 1 {
+		return []string{line(causes[0])}
 	}
-	series := map[[2]string]bool{}
-	for _, n := range list {
+	all, series := slices.Concat(causes...), map[[2]string]bool{}
+	for _, n := range all {
 		series[[2]string{n.Watch, n.Series}] = true
 	}
-	lines := []string{fmt.Sprintf("%d alerts on %d series", len(list), len(series))}
-	sorted := slices.SortedStableFunc(slices.Values(list), worstFirst)
-	named := min(len(sorted), groupNamed)
-	for _, n := range sorted[:named] {
-		lines = append(lines, line(n.Alert))
+	lines := []string{fmt.Sprintf("%d alerts on %d series", len(all), len(series))}
+	named = min(named, len(causes))
+	for _, cause := range causes[:named] {
+		lines = append(lines, line(cause))
 	}
-	if rest := sorted[named:]; len(rest) > 0 {
+	if rest := slices.Concat(causes[named:]...); len(rest) > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more: %s", len(rest), tally(rest)))
 	}
 	return lines
@@ -65,10 +77,13 @@ func summary(list []notice, line func(alerts.Alert) string) []string {
 
 // line names a severity unless it is the default, so that the text of a rule that
 // sets none stays as people's filters know it.
-func line(a alerts.Alert) string {
-	prefix := label(a)
-	if orDefault(a.Severity) != alerts.Warning {
+func line(a notice) string {
+	prefix := label(a.Alert)
+	if incident.SeverityOf(a.Alert) != alerts.Warning {
 		prefix = a.Severity + ": " + prefix
+	}
+	if a.reminder > 0 {
+		prefix = "reminder: " + prefix
 	}
 	return fmt.Sprintf("[%s] %s (watch %s)", prefix, a.Message, a.Watch)
 }
@@ -91,28 +106,4 @@ func tally(list []notice) string {
 		parts = append(parts, fmt.Sprint(counts[name], " ", name))
 	}
 	return strings.Join(parts, ", ")
-}
-
-// worstFirst puts resolutions last, and orders the others by severity and size.
-func worstFirst(a, b notice) int {
-	if aEnds, bEnds := a.State == alerts.Resolved, b.State == alerts.Resolved; aEnds != bEnds {
-		if aEnds {
-			return 1
-		}
-		return -1
-	}
-	return cmp.Or(cmp.Compare(rank(b.Severity), rank(a.Severity)), cmp.Compare(size(b.Alert), size(a.Alert)))
-}
-
-// size is how far an alert's number is from what it was held against, as a share
-// of the larger of the two, so that rules with different units compare.
-func size(a alerts.Alert) float64 {
-	from, to := a.Before, a.After
-	if a.Value != nil && a.Threshold != nil {
-		from, to = a.Threshold, a.Value
-	}
-	if from == nil || to == nil || *from == *to {
-		return 0
-	}
-	return math.Abs(*to-*from) / max(math.Abs(*to), math.Abs(*from))
 }

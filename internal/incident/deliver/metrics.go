@@ -16,8 +16,14 @@ const (
 	droppedExpired     = "expired"
 )
 
+// The reasons for which an alert is not sent on purpose.
+const (
+	withheldSilenced = "silenced"
+	withheldSameIncident = "same_incident"
+)
+
 type metrics struct {
-	sent, dropped, failures *prometheus.CounterVec
+	sent, dropped, failures, withheld, placesLost *prometheus.CounterVec
 	queued                  *prometheus.GaugeVec
 	duration                *prometheus.HistogramVec
 }
@@ -32,6 +38,8 @@ func registerMetrics(r prometheus.Registerer) (metrics, error) {
 		dropped: counter("ouwatch_notify_dropped_total", "Alerts that never reached a receiver.",
 			[]string{"receiver", "reason"}),
 		failures: counter("ouwatch_notify_failures_total", "Requests that failed, retried ones included.", byReceiver),
+		withheld: counter("ouwatch_notify_withheld_total", "Alerts that were not sent on purpose.", []string{"receiver", "reason"}),
+		placesLost: counter("ouwatch_notify_places_lost_total", "Times that a receiver's place in the alerts was found lost.", byReceiver),
 		queued: prometheus.NewGaugeVec(prometheus.GaugeOpts{
 			Name: "ouwatch_notify_queued", Help: "Alerts that are waiting or being sent.",
 		}, byReceiver),
@@ -40,7 +48,7 @@ func registerMetrics(r prometheus.Registerer) (metrics, error) {
 		}, byReceiver),
 	}
 	err := errors.Join(adopt(r, &m.sent), adopt(r, &m.dropped), adopt(r, &m.failures),
-		adopt(r, &m.queued), adopt(r, &m.duration))
+		adopt(r, &m.withheld), adopt(r, &m.placesLost), adopt(r, &m.queued), adopt(r, &m.duration))
 	return m, err
 }
 
@@ -57,8 +65,8 @@ func adopt[C prometheus.Collector](r prometheus.Registerer, c *C) error {
 }
 
 type receiverMetrics struct {
-	sent, failures prometheus.Counter
-	drops          *prometheus.CounterVec
+	sent, failures, placesLost prometheus.Counter
+	drops, withheld          *prometheus.CounterVec
 	queued         prometheus.Gauge
 	duration       prometheus.Observer
 }
@@ -68,11 +76,14 @@ func (m metrics) of(name string) receiverMetrics {
 	r := receiverMetrics{
 		sent: m.sent.WithLabelValues(name), failures: m.failures.WithLabelValues(name),
 		drops:  m.dropped.MustCurryWith(prometheus.Labels{"receiver": name}),
+		withheld: m.withheld.MustCurryWith(prometheus.Labels{"receiver": name}), placesLost: m.placesLost.WithLabelValues(name),
 		queued: m.queued.WithLabelValues(name), duration: m.duration.WithLabelValues(name),
 	}
 	for _, reason := range []string{droppedQueueFull, droppedRejected, droppedUnreachable, droppedShutdown, droppedExpired} {
 		r.dropped(reason, 0)
 	}
+	r.withheld.WithLabelValues(withheldSilenced)
+	r.withheld.WithLabelValues(withheldSameIncident)
 	return r
 }
 

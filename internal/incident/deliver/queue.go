@@ -2,12 +2,11 @@ package deliver
 
 import (
 	"context"
-	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/alerts"
-	"github.com/ouwatch/ouwatch/internal/base/wait"
+	"github.com/ouwatch/ouwatch/internal/incident"
 )
 
 // notice is an alert on its way out.
@@ -16,6 +15,8 @@ type notice struct {
 	raisedAt time.Time
 	queuedAt time.Time
 	startsAt time.Time // of its incident, for Alertmanager
+	again    bool      // no alert was raised: its incident has fallen due
+	reminder int       // its number, if it is one
 
 	source  *Source // nil if it is not stored
 	settled func()  // if set, is called once it will not be tried again
@@ -24,8 +25,8 @@ type notice struct {
 
 // unlock also brings the metric up to date.
 func (r *Receiver) unlock() {
-	r.target.Load().metrics.queued.Add(float64(len(r.queue) - r.reported))
-	r.reported = len(r.queue)
+	r.target.Load().metrics.queued.Add(float64(len(r.queue) + r.backlog - r.reported))
+	r.reported = len(r.queue) + r.backlog
 	r.mu.UnlockChanged()
 }
 
@@ -67,18 +68,42 @@ func (r *Receiver) NewSource(allowed func() bool) *Source { return &Source{r, al
 // Put queues an alert, once there is room. When the receiver has accepted or rejected
 // it, settled is called. If ctx ends or the source is closed first, it never is.
 func (s *Source) Put(ctx context.Context, a alerts.Alert, raisedAt time.Time, settled func()) {
+	s.put(ctx, &notice{Alert: a, raisedAt: raisedAt, settled: settled})
+}
+
+func (s *Source) put(ctx context.Context, n *notice) {
 	r := s.r
-	if ctx.Err() == nil && r.mu.LockWhen(ctx, func() bool { return !r.full() }) {
-		r.queue = append(r.queue, &notice{Alert: a, raisedAt: raisedAt, queuedAt: time.Now(), source: s, settled: settled})
-		r.unlock()
+	if ctx.Err() != nil || !r.mu.LockWhen(ctx, func() bool { return !r.full() }) {
+		return
 	}
+	defer r.unlock()
+	delete(r.withheld, incident.IDOf(n.Alert))
+	if n.again && (r.closed || slices.ContainsFunc(r.queue, func(other *notice) bool { return other.ID == n.ID })) {
+		return // the page itself is still on its way
+	}
+	n.source, n.queuedAt = s, time.Now()
+	r.queue = append(r.queue, n)
+}
+
+// Full reports whether Put would wait.
+func (s *Source) Full() bool {
+	s.r.mu.Lock()
+	defer s.r.mu.Unlock()
+	return s.r.full()
+}
+
+// SetBacklog says how many alerts wait to be put.
+func (s *Source) SetBacklog(n int) {
+	s.r.mu.Lock()
+	defer s.r.unlock()
+	s.r.backlog = n
 }
 
 // Close takes the source's alerts out of the queue.
 func (s *Source) Close() {
 	s.r.mu.Lock()
 	defer s.r.unlock()
-	s.r.queue = slices.DeleteFunc(s.r.queue, func(n *notice) bool { return n.source == s })
+	s.r.queue, s.r.backlog = slices.DeleteFunc(s.r.queue, func(n *notice) bool { return n.source == s }), 0
 }
 
 // Hurry ends the waiting for groups to gather, for good.
@@ -86,109 +111,4 @@ func (r *Receiver) Hurry() {
 	r.mu.Lock()
 	defer r.unlock()
 	r.hurried = true
-}
-
-// run delivers until the receiver is aborted, or is closed and its queue is empty.
-func (r *Receiver) run() {
-	defer close(r.emptied)
-	for r.ctx.Err() == nil && r.mu.LockWhen(r.ctx, func() bool { return len(r.queue) > 0 || r.closed }) {
-		if len(r.queue) == 0 {
-			r.mu.Unlock()
-			return
-		}
-		t, first := r.target.Load(), r.queue[0].queuedAt
-		r.mu.Unlock()
-		r.gather(t, first)
-		r.deliver(t)
-	}
-}
-
-// gather waits for the alerts that come within the receiver's group of the first.
-func (r *Receiver) gather(t *target, first time.Time) {
-	ctx, cancel := context.WithDeadline(t.ctx, first.Add(t.Group))
-	defer cancel()
-	if r.mu.LockWhen(ctx, func() bool { return r.hurried || len(r.queue) >= t.batch }) {
-		r.mu.Unlock()
-	}
-}
-
-// deliver posts from the head of the queue, until one request is settled or the
-// settings are replaced.
-func (r *Receiver) deliver(t *target) {
-	const leasePoll = 20 * time.Millisecond
-	pause := r.schedule.FirstRetry
-	for attempt := 1; wait.For(t.ctx, t.pace.Reserve().Delay()); attempt++ {
-		taken, list := r.take(t)
-		if len(list) == 0 {
-			wait.For(t.ctx, leasePoll)
-			return
-		}
-		f := r.post(t, list)
-		switch {
-		case f != nil && t.ctx.Err() != nil:
-			return
-		case f == nil || f.final || attempt == r.schedule.Attempts && list[0].source == nil:
-			r.settle(t, taken, f)
-			return
-		case attempt == 1:
-			t.log.Warn("delivery failed, retrying", "id", list[0].ID, "cause", f.cause)
-		}
-		// The jitter keeps a cluster's members from retrying in step.
-		wait.For(t.ctx, max(pause-rand.N(pause/4), min(f.retryAfter, 2*r.schedule.LongestRetry)))
-		pause = min(2*pause, r.schedule.LongestRetry)
-	}
-}
-
-// take returns the notices of the next request, which stay in the queue, and copies of them.
-func (r *Receiver) take(t *target) (taken []*notice, list []notice) {
-	r.mu.Lock()
-	defer r.unlock()
-	var unwanted []*notice // by settings that came after them
-	for _, n := range r.queue {
-		if len(list) == t.batch {
-			break
-		}
-		if !t.Wants(n.Alert) {
-			unwanted = append(unwanted, n)
-		} else if n.source == nil || n.source.allowed() {
-			n.taken, taken, list = true, append(taken, n), append(list, *n)
-		}
-	}
-	r.remove(unwanted)
-	return taken, list
-}
-
-// settle accounts for notices that will not be tried again.
-func (r *Receiver) settle(t *target, list []*notice, f *failure) {
-	r.mu.Lock()
-	defer r.unlock()
-	r.remove(list)
-	if f == nil {
-		t.metrics.sent.Add(float64(len(list)))
-	} else {
-		reason := droppedUnreachable
-		if f.final {
-			reason = droppedRejected
-		}
-		t.metrics.dropped(reason, len(list))
-		t.log.Error("alert not delivered", "id", list[0].ID, "alerts", len(list), "cause", f.cause)
-	}
-	if r.overflowed > 0 {
-		t.log.Warn("the receiver's queue overflowed, and its oldest alerts were dropped", "alerts", r.overflowed)
-		r.overflowed = 0
-	}
-}
-
-// remove takes notices out of the queue, and tells their sources. It needs the lock.
-func (r *Receiver) remove(list []*notice) {
-	if len(list) == 0 {
-		return
-	}
-	gone := map[*notice]bool{}
-	for _, n := range list {
-		if gone[n] = true; n.settled != nil {
-			n.settled()
-		}
-	}
-	r.queue = slices.DeleteFunc(r.queue, func(n *notice) bool { return gone[n] })
 }

@@ -26,18 +26,20 @@ import (
 // Schedule holds the waiting times, which tests shorten.
 type Schedule struct {
 	FirstRetry, LongestRetry time.Duration
-	Attempts                 int           // at an alert that is not stored
+	Attempts                 int           // at an alert, once the receiver is closing
+	LeastShown time.Duration // that Alertmanager shows an incident that it heard of late
+	Lull time.Duration // without a new alert, after which Slack gets those so far
 	Resend                   time.Duration // of firing alerts, to Alertmanager
 	SlackPace                time.Duration // between the messages to one hook
 }
 
 // DefaultSchedule is that of a daemon. A receiver that comes back hears within
 // half a minute, and fifteen attempts span the four to five minutes of a restart.
-// Slack documents one message a second for a hook.
+// Alertmanager's group_wait is 30 seconds by default. Slack documents one message a second for a hook.
 func DefaultSchedule() Schedule {
 	return Schedule{
 		FirstRetry: 500 * time.Millisecond, LongestRetry: 30 * time.Second, Attempts: 15,
-		Resend: time.Minute, SlackPace: time.Second,
+		LeastShown: 40 * time.Second, Lull: 500 * time.Millisecond, Resend: time.Minute, SlackPace: time.Second,
 	}
 }
 
@@ -45,6 +47,8 @@ func DefaultSchedule() Schedule {
 type Sender struct {
 	// Dashboard, if set, is its public address, to which Slack and Alertmanager get links.
 	Dashboard string
+	// Refresh, if set, brings the silences up to date before a request.
+	Refresh func()
 
 	schedule  Schedule
 	incidents *incident.Store
@@ -75,7 +79,9 @@ type Receiver struct {
 
 	mu         wait.Mutex
 	queue      []*notice
-	reported   int // the queue's length, as the metric has it
+	backlog int // alerts that wait in their stream for room in the queue
+	reported   int // the sum of both, as the metric has it
+	withheld map[string]bool // the incidents whose latest page a silence kept back
 	overflowed int // dropped from a full queue, and not yet logged
 	hurried    bool
 	closed     bool
@@ -89,18 +95,22 @@ type target struct {
 	client  *http.Client
 	metrics receiverMetrics
 	log     *slog.Logger
+	complain rate.Sometimes
+	outage atomic.Pointer[outage] // nil if the latest request succeeded
 
 	address string
 	encode  func([]notice) any
 	batch   int           // notices in one request, at most
+	lull time.Duration // without a new alert, that ends the wait for others
 	pace    *rate.Limiter // of requests
+	axes toldAxes // nil unless it is a chat; the receiver's lock guards it
 	renewer *renewer      // nil unless it is an Alertmanager
 	posting sync.Mutex    // held for a request, so that no renewal overtakes a resolution
 }
 
 // Start returns a receiver for a config that has its defaults.
 func (s *Sender) Start(c Config) *Receiver {
-	r := &Receiver{Sender: s, emptied: make(chan struct{})}
+	r := &Receiver{Sender: s, withheld: map[string]bool{}, emptied: make(chan struct{})}
 	r.ctx, r.abort = context.WithCancel(context.Background())
 	r.Configure(c)
 	go r.run()
@@ -125,7 +135,7 @@ func (r *Receiver) Configure(c Config) {
 		old.stop()
 	}
 	if t.renewer != nil {
-		r.running.Go(func() { r.keepRenewing(t) })
+		r.running.Go(t.keepRenewing)
 	}
 }
 
@@ -135,19 +145,21 @@ func (r *Receiver) newTarget(c Config) *target {
 		log: r.log.With("receiver", c.Name), address: c.URL, batch: 1, pace: rate.NewLimiter(rate.Inf, 1),
 	}
 	t.ctx, t.replace = context.WithCancel(r.ctx)
+	t.complain.Interval = time.Minute
 	pages := dashboard(r.Dashboard)
 	switch c.Kind {
 	case Webhook:
 		t.encode = webhookMessage
 	case Slack:
 		pace, _ := r.paces.LoadOrStore(c.URL, rate.NewLimiter(rate.Every(r.schedule.SlackPace), 1))
-		t.encode, t.pace = func(list []notice) any { return slackMessage(list, pages) }, pace.(*rate.Limiter)
+		t.encode, t.pace = func(list []notice) any { return slackMessage(list, r.incidents, pages) }, pace.(*rate.Limiter)
+		t.batch, t.lull, t.axes = digestLimit, r.schedule.Lull, toldAxes{}
 	case Alertmanager:
-		t.address, t.batch, t.renewer = alertmanagerURL(c.URL), alertmanagerBatch, newRenewer()
+		t.address, t.batch, t.renewer = alertmanagerURL(c.URL), alertmanagerBatch, newRenewer(r.Sender)
 		t.encode = func(list []notice) any { return postableAlerts(list, time.Now(), r.schedule.Resend, pages) }
 	}
 	if c.Group > 0 {
-		t.batch = groupLimit
+		t.batch = max(t.batch, groupLimit)
 	}
 	return t
 }
@@ -159,6 +171,9 @@ func (t *target) stop() {
 
 // Expired counts alerts that their store removed before they were delivered.
 func (r *Receiver) Expired(n int) { r.target.Load().metrics.dropped(droppedExpired, n) }
+
+// PlaceLost counts a loss of the receiver's place in the alert log.
+func (r *Receiver) PlaceLost() { r.target.Load().metrics.placesLost.Inc() }
 
 // Close delivers what is queued, and stops. If ctx ends first, it drops and counts
 // the rest, and returns their number. Every source must have been closed.
@@ -176,6 +191,6 @@ func (r *Receiver) Close(ctx context.Context) int {
 	t, left := r.target.Load(), len(r.queue)
 	t.stop()
 	t.metrics.dropped(droppedShutdown, left)
-	r.queue = nil
+	r.queue, r.backlog = nil, 0
 	return left
 }
