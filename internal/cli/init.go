@@ -17,7 +17,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ouwatch/ouwatch/internal/cli/output"
-	"github.com/ouwatch/ouwatch/internal/cli/publish/socket"
+	"github.com/ouwatch/ouwatch/internal/cli/publish/feed"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/internal/config/starter"
 	"github.com/ouwatch/ouwatch/stream"
@@ -27,7 +27,7 @@ import (
 type initFlags struct {
 	input   inputFlags
 	nats    natsFlags
-	socket  socketFlags
+	feed    feedFlags
 	subject string
 	config  string
 	listen  time.Duration
@@ -49,7 +49,7 @@ ever overwritten.`,
 	flags.StringVar(&f.config, "config", "config.toml", "the `file` to write, or - for standard output")
 	flags.DurationVar(&f.listen, "listen", 5*time.Second, "the `duration` to listen for")
 	flags.StringVar(&f.input.options.KeyColumn, "key-column", "", "the `column` that names each row's series (default: found)")
-	f.socket.register(cmd)
+	f.feed.register(cmd)
 	f.nats.register(cmd)
 	f.input.register(cmd)
 	return cmd
@@ -57,7 +57,7 @@ ever overwritten.`,
 
 func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 && f.subject == "" {
-		return usagef("init needs something to look at: give a sample FILE, a wss:// address, or --subject to listen to")
+		return usagef("init needs something to look at: give a sample FILE, a wss:// or mqtt:// address, or --subject to listen to")
 	}
 	if _, err := os.Lstat(f.config); err == nil && f.config != "-" {
 		return f.exists()
@@ -92,7 +92,7 @@ func (f *initFlags) exists() error {
 // study finds the watch that fits the source.
 func (f *initFlags) study(cmd *cobra.Command, args []string) (*starter.Watch, error) {
 	o := f.input.options
-	if len(args) == 0 || socket.IsURL(args[0]) {
+	if len(args) == 0 || feed.IsURL(args[0]) {
 		heard, err := f.hear(cmd, args)
 		if err != nil {
 			return nil, err
@@ -136,7 +136,7 @@ func (f *initFlags) commands(cmd *cobra.Command, args []string, w *starter.Watch
 		return []string{run}
 	}
 	name, words := "feed", []string{"ouwatch publish"}
-	if !socket.IsURL(args[0]) && args[0] != "-" {
+	if !feed.IsURL(args[0]) && args[0] != "-" {
 		name = stream.EscapeSubject(strings.ReplaceAll(inputName(args), ".", "_"))
 	}
 	const mostFiles = 3
@@ -144,7 +144,7 @@ func (f *initFlags) commands(cmd *cobra.Command, args []string, w *starter.Watch
 		args = []string{patternOf(args)}
 	}
 	for _, arg := range args {
-		if address, err := url.Parse(arg); socket.IsURL(arg) && (err != nil || address.User != nil || address.RawQuery != "") {
+		if address, err := url.Parse(arg); feed.IsURL(arg) && (err != nil || address.User != nil || address.RawQuery != "") {
 			arg = "URL" // it may hold a key
 		}
 		words = append(words, shellWord(arg))
@@ -155,6 +155,10 @@ func (f *initFlags) commands(cmd *cobra.Command, args []string, w *starter.Watch
 		case "subject", "config", "listen", "key-column", "url", "gain": // the watch has them
 		case "send":
 			words = append(words, "--send …") // it too may hold a key
+		case "topic":
+			for _, topic := range f.feed.topics {
+				words = append(words, "--topic", shellWord(topic))
+			}
 		case "column":
 			words = append(words, "--column", shellWord(strings.Join(f.input.options.Columns, ",")))
 		default:

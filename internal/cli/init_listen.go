@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/internal/cli/output"
-	"github.com/ouwatch/ouwatch/internal/cli/publish/socket"
+	"github.com/ouwatch/ouwatch/internal/cli/publish/feed"
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/payload"
 )
@@ -43,9 +43,9 @@ func (h *heard) add(message []byte) error {
 	return nil
 }
 
-// hear listens to the WebSocket in args, or else to the subject.
+// hear listens to the feed in args, or else to the subject.
 func (f *initFlags) hear(cmd *cobra.Command, args []string) (*heard, error) {
-	if f.listen <= 0 || f.socket.silence < time.Millisecond {
+	if f.listen <= 0 || f.feed.silence < time.Millisecond {
 		return nil, usagef("--listen and --silence need a length, such as 5s")
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "listening for up to %v\n", f.listen)
@@ -56,15 +56,18 @@ func (f *initFlags) hear(cmd *cobra.Command, args []string) (*heard, error) {
 	if len(args) == 0 {
 		err = f.hearSubject(ctx, &h)
 	} else {
-		feed := socket.Feed{URL: args[0], Send: f.socket.send, Silence: f.socket.silence, MaxBytes: payload.DefaultMaxBytes,
+		var source feed.Source
+		if source, err = f.feed.source(cmd, args[0], ""); err != nil {
+			return nil, err
+		}
+		err = source.Run(ctx, feed.Sink{MaxBytes: payload.DefaultMaxBytes,
 			Say: func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), output.Printable(text)) },
-			Message: func(message []byte) error {
-				if !bytes.Contains(message, []byte(f.socket.only)) {
-					return nil
+			Message: func(m feed.Message) error {
+				if m.Ack != nil {
+					m.Ack()
 				}
-				return h.add(message)
-			}}
-		err = feed.Run(ctx)
+				return h.add(m.Data)
+			}})
 	}
 	if err != nil && !errors.Is(err, errEnough) {
 		return nil, err

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/internal/cli/publish"
-	"github.com/ouwatch/ouwatch/internal/cli/publish/socket"
+	"github.com/ouwatch/ouwatch/internal/cli/publish/feed"
 	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/stream"
 )
@@ -24,7 +24,7 @@ type publishFlags struct {
 	subject       string
 	speed         float64
 	history       bool
-	socket        socketFlags
+	feed          feedFlags
 	config, watch string
 }
 
@@ -32,23 +32,30 @@ func newPublishCommand() *cobra.Command {
 	var f publishFlags
 	cmd := &cobra.Command{
 		Use:   "publish FILE...|URL --subject SUBJECT",
-		Short: "Send a file's rows, or a WebSocket's messages, to NATS",
+		Short: "Send a file's rows, or a live feed's messages, to NATS",
 		Long: `Send each row of a file to NATS as one JSON message, the oldest first.
 
 A message has the file's columns under their own names. The time is also "time",
 and a single column of values is also "value". Bad values are sent too, so that
 the daemon counts them. If a JetStream stream stores the subject, every message
 is acknowledged. FILE may be - for standard input, a folder or a pattern. A WAV
-file, or a file of snapshots, is sent as blocks.
+file, or a file of snapshots, is sent as blocks. If NATS or the daemon goes away,
+publish waits, and then goes on where it was.
 
 With --history, a watch learns from the rows and pages nobody. Send them before a
 series' first live message: after it they are refused.
 
 Given a wss:// or ws:// address, pass on that WebSocket's messages as they come,
-until interrupted. A connection that ends or falls silent is made again.`,
+until interrupted. A connection that ends or falls silent is made again.
+
+Given mqtts:// or mqtt:// and a topic, do so for an MQTT broker. The broker keeps
+messages while publish is away, and each is acknowledged once NATS has it. With
+wildcards or several topics, a message's topic is added to the subject. The user
+and password are in the address, or in $MQTT_USERNAME and $MQTT_PASSWORD.`,
 		Example: `  ouwatch publish prices.csv --subject ticks.AAPL
   ouwatch publish export.csv --column close --subject ticks.EURUSD --speed 60
   ouwatch publish last-month.csv --subject ticks.AAPL --history
+  ouwatch publish 'mqtt://broker/plant/+/accel' --subject sensors
   ouwatch publish wss://ws.kraken.com/v2 --subject ticks.kraken \
     --send '{"method":"subscribe","params":{"channel":"trade","symbol":["BTC/USD"]}}'`,
 		Args: cobra.MinimumNArgs(1),
@@ -60,7 +67,7 @@ until interrupted. A connection that ends or falls silent is made again.`,
 	cmd.Flags().StringVar(&f.config, "config", "", "write the rows under the names that a watch in this config `file` reads")
 	cmd.Flags().StringVar(&f.watch, "watch", "", "`name` of that watch, if there are several")
 	_ = cmd.MarkFlagRequired("subject")
-	f.socket.register(cmd)
+	f.feed.register(cmd)
 	f.nats.register(cmd)
 	f.input.register(cmd)
 	return cmd
@@ -80,11 +87,11 @@ func (f *publishFlags) validate() error {
 }
 
 func (f *publishFlags) run(cmd *cobra.Command, path string) error {
-	if err := cmp.Or(f.validate(), checkSource(cmd, socket.IsURL(path))); err != nil {
+	if err := cmp.Or(f.validate(), checkSource(cmd, path)); err != nil {
 		return err
 	}
-	if socket.IsURL(path) {
-		return f.runSocket(cmd, path)
+	if feed.IsURL(path) {
+		return f.runFeed(cmd, path)
 	}
 	shaped := f.config != "" || f.watch != ""
 	f.input.options.AllColumns = !shaped
@@ -113,15 +120,9 @@ func (f *publishFlags) run(cmd *cobra.Command, path string) error {
 		job.Encode = publish.ShapeFor(w, f.subject)
 	}
 
-	// A reconnection could lose plain publishes unnoticed; failing is honest.
-	conn, err := f.connect(nats.NoReconnect(), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
 	ctx, stop := untilInterrupted(cmd.Context())
 	defer stop()
-	summary, err := job.Run(ctx, conn, in)
+	summary, err := job.Run(ctx, f.connect, in)
 	if in.Close(); err != nil {
 		return err
 	}

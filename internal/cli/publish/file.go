@@ -2,7 +2,11 @@
 package publish
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +15,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/ouwatch/ouwatch/internal/base/wait"
+	"github.com/ouwatch/ouwatch/internal/cli/output"
+	"github.com/ouwatch/ouwatch/internal/daemon/control"
 	"github.com/ouwatch/ouwatch/stream"
 )
 
@@ -34,48 +40,75 @@ type File struct {
 
 // Run publishes every row, and then waits until the server has them all. It
 // does so after an interrupt or a fault in the file too. An error ends with the summary.
-func (f *File) Run(ctx context.Context, conn *nats.Conn, rows Rows) (summary string, err error) {
-	out, err := newSender(ctx, conn, f.subjectOf(rows), f.Stderr)
+func (f *File) Run(ctx context.Context, connect Connector, rows Rows) (summary string, err error) {
+	out, err := newSender(connect, func(text string) { fmt.Fprintln(f.Stderr, output.Printable(text)) })
 	if err != nil {
 		return "", err
 	}
+	defer out.close()
+	var check *historyCheck
 	if f.History {
-		out.origin = f.Name
-		if out.check, err = newHistoryCheck(conn, f.Stderr); err != nil {
+		conn, err := connect(nats.ReconnectWait(firstRetry)) // questions may wait for it to come back
+		if err != nil {
+			return "", err
+		}
+		defer conn.Close()
+		if check, err = newHistoryCheck(conn, f.Stderr); err != nil {
 			return "", err
 		}
 	}
-	if err = f.sendRows(ctx, rows, out); errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted")
-	}
-	if failure := out.flush(); err == nil {
-		err = failure
+	err = f.sendRows(ctx, rows, out, check)
+	if !out.failed {
+		err = cmp.Or(err, out.flush(ctx))
 	}
 	if err == nil {
-		err = out.check.after(ctx)
+		err = check.after(ctx)
 	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	subject := f.Subject
 	if rows.Series() != "" {
-		out.subject = f.Subject + ".>" // for the summary
+		subject += ".>"
 	}
 	if err != nil {
-		return "", fmt.Errorf("%w; %s", err, out.summary())
+		return "", fmt.Errorf("%w; %s", err, out.summary(subject))
 	}
-	return out.summary(), nil
+	return out.summary(subject), nil
 }
 
-func (f *File) sendRows(ctx context.Context, rows Rows, out *sender) error {
+func (f *File) sendRows(ctx context.Context, rows Rows, out *sender, check *historyCheck) error {
 	pace := pacer{speed: f.Speed}
-	var message []byte
+	var origin string
+	var data []byte
 	return rows.EachRow(ctx, func(row []stream.Reading) error {
 		if f.Speed > 0 && row[0].HasTime && !wait.For(ctx, pace.delay(row[0].Time, time.Now())) {
 			return ctx.Err()
 		}
-		message, out.subject = f.Encode(message[:0], row), f.subjectOf(rows)
-		if err := out.check.before(ctx, out.subject, row[0].Key, message); err != nil {
+		if data = f.Encode(data[:0], row); int64(len(data)) > out.conn.MaxPayload() {
+			return fmt.Errorf("line %d makes a message of %d bytes, and the server takes %d: choose fewer columns with --column",
+				row[0].Line, len(data), out.conn.MaxPayload())
+		}
+		m := &message{Msg: nats.Msg{Subject: f.subjectOf(rows), Data: bytes.Clone(data)}, readings: len(row)}
+		if f.History {
+			if origin == "" {
+				origin = f.origin(m)
+			}
+			m.Header = control.HistoryRowHeader(origin, out.sent+1)
+		}
+		if err := check.before(ctx, m.Subject, row[0].Key, data); err != nil {
 			return err
 		}
-		return out.send(ctx, message, row[0].Line, len(row))
+		return out.send(ctx, m)
 	})
+}
+
+// origin tells a history from others, so that a daemon takes each row once however
+// often the file is published. A file is known by its subject and first message, and
+// by its name if it has no times that set it apart.
+func (f *File) origin(first *message) string {
+	digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", f.Name, first.Subject, first.Data))
+	return hex.EncodeToString(digest[:8])
 }
 
 // subjectOf returns the subject of the latest row: a file that is a series of

@@ -1,13 +1,12 @@
 package publish
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -16,7 +15,6 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
-	"github.com/ouwatch/ouwatch/internal/daemon/control"
 )
 
 const (
@@ -26,182 +24,211 @@ const (
 	// In blocks, a reading costs the daemon far less than a message does.
 	readingsPerSecond = 500_000
 	batchReadings     = readingsPerSecond / 10
-	sendBatch         = 1000 // the most messages on their way at a time
-	serverTimeout     = time.Minute
+
+	// A batch is confirmed before the next is sent. These bound what is held, and
+	// what may be sent twice after a restart.
+	batchMessages = 1000
+	batchBytes    = 8 << 20
+	batchTime     = 50 * time.Millisecond
+
+	serverTimeout = time.Minute
 )
 
-// sender publishes on one subject, in order, and knows how much has arrived.
+// Connector opens a connection to NATS.
+type Connector func(...nats.Option) (*nats.Conn, error)
+
+// message is one message that has yet to be confirmed.
+type message struct {
+	nats.Msg
+	readings int
+	done     func() // is called once a live message has arrived, or never can
+	again    bool   // a feed has sent it before
+
+	number int // from 1
+	route  *route
+	ack    jetstream.PubAckFuture // nil unless a stream stores it
+}
+
+// sender publishes messages in order, and knows which have arrived. When NATS or
+// the daemon goes away it waits, and then goes on from the first that has not.
 type sender struct {
-	conn    *nats.Conn
-	subject string
-	stderr  io.Writer
+	connect Connector
+	say     func(text string)
+	// live says that the source has no end, so that a stream's refusal is to be waited out.
+	live bool
+	// mustArrive says to wait, and not to discard, while nothing takes any message below this subject.
+	mustArrive string
 
-	check  *historyCheck // nil unless the rows are history
-	origin string        // what tells their file from others; see numberRow
-	header nats.Header   // of the message in hand
+	*connection
+	routes  map[string]*route // by subject
+	streams map[string]*streamMark
+	taken   bool // a stream or a subscriber has had some message
 
-	js     jetstream.JetStream
-	stream string // the stream that stores the subject; empty if none does
-	acks   []jetstream.PubAckFuture
-	closed chan nats.Status
-
+	pending         []*message
 	batchStart      time.Time
-	batched         int // the readings sent since batchStart
+	bytes, readings int // since then
 	sent, confirmed int
+	lastStream      string
+	failed          bool // it has given up, and takes no more
 }
 
-func newSender(ctx context.Context, conn *nats.Conn, subject string, stderr io.Writer) (*sender, error) {
-	js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(serverTimeout))
-	if err != nil {
-		return nil, err
-	}
-	s := &sender{conn: conn, subject: subject, stderr: stderr, js: js, closed: conn.StatusChanged(nats.CLOSED)}
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
-	s.stream, err = js.StreamNameBySubject(ctx, subject)
-	switch {
-	case err == nil:
-		if stream, err := js.Stream(ctx, s.stream); err == nil && stream.CachedInfo().Config.NoAck {
-			s.stream = ""
-		}
-	case errors.Is(err, jetstream.ErrStreamNotFound), errors.Is(err, nats.ErrNoResponders),
-		errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
-	default:
-		fmt.Fprintf(stderr, "the server did not say whether a stream stores %s (%v): publishing without acknowledgements\n", output.Printable(subject), err)
-	}
-	return s, nil
+func newSender(connect Connector, say func(string)) (s *sender, err error) {
+	s = &sender{connect: connect, say: say, routes: map[string]*route{}, streams: map[string]*streamMark{}}
+	s.connection, err = open(connect)
+	return s, err
 }
 
-// send publishes the message of the row at line. The caller may reuse message.
-func (s *sender) send(ctx context.Context, message []byte, line, readings int) error {
-	if limit := s.conn.MaxPayload(); int64(len(message)) > limit {
-		return fmt.Errorf("line %d makes a message of %d bytes, and the server takes %d: choose fewer columns with --column", line, len(message), limit)
+func (s *sender) close() { s.conn.Close() }
+
+// send publishes a message, which it keeps until that is confirmed.
+func (s *sender) send(ctx context.Context, m *message) error {
+	s.sent++
+	m.number, s.pending = s.sent, append(s.pending, m)
+	s.bytes, s.readings = s.bytes+len(m.Data), s.readings+m.readings
+	if err := s.transmit(ctx, m); err != nil {
+		return s.resume(ctx, err)
 	}
-	if s.check != nil {
-		s.numberRow(message)
-	}
-	if s.stream != "" {
-		return s.sendAcked(message)
-	}
-	if s.sent == 0 {
-		return s.sendFirst(message)
-	}
-	if err := s.conn.PublishMsg(&nats.Msg{Subject: s.subject, Header: s.header, Data: message}); err != nil {
-		return fmt.Errorf("publishing line %d: %w", line, err)
-	}
-	s.sent, s.batched = s.sent+1, s.batched+readings
-	if s.sent%sendBatch != 0 && s.batched < batchReadings {
+	plain := m.ack == nil
+	if m.route.proven && len(s.pending) < batchMessages && s.bytes < batchBytes &&
+		(!plain || s.readings < batchReadings) && time.Since(s.batchStart) < batchTime {
 		return nil
 	}
-	if err := s.flush(); err != nil {
+	due := s.batchStart.Add(max(time.Duration(len(s.pending))*time.Second/plainPerSecond, time.Duration(s.readings)*time.Second/readingsPerSecond))
+	if err := s.flush(ctx); err != nil {
 		return err
 	}
-	due := max(sendBatch*time.Second/plainPerSecond, time.Duration(s.batched)*time.Second/readingsPerSecond)
-	wait.For(ctx, due-time.Since(s.batchStart))
-	s.batchStart, s.batched = time.Now(), 0
-	return ctx.Err()
+	if plain {
+		wait.For(ctx, time.Until(due))
+	}
+	s.batchStart, s.bytes, s.readings = time.Now(), 0, 0
+	return nil
 }
 
-// numberRow marks a message as history, with its place in its file, so that a daemon
-// takes it once however often the file is published. A file is known by its subject and
-// first message, and by its name if it has no times that set it apart.
-func (s *sender) numberRow(message []byte) {
-	if s.sent == 0 {
-		digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", s.origin, s.subject, message))
-		s.origin = hex.EncodeToString(digest[:8])
+// flush returns once everything that was sent has arrived.
+func (s *sender) flush(ctx context.Context) error {
+	if err := s.confirm(); err != nil {
+		return s.resume(ctx, err)
 	}
-	s.header = control.HistoryRowHeader(s.origin, s.sent+1)
+	return nil
 }
 
-// sendFirst gives the message a reply subject, at which the server says so if
-// nobody is listening.
-func (s *sender) sendFirst(message []byte) error {
-	replies, err := s.conn.SubscribeSync(s.conn.NewInbox())
-	if err == nil {
-		err = s.conn.PublishMsg(&nats.Msg{Subject: s.subject, Reply: replies.Subject, Header: s.header, Data: message})
-	}
-	if err != nil {
-		return fmt.Errorf("publishing: %w", err)
-	}
-	s.sent, s.batchStart = 1, time.Now()
-	if err := s.flush(); err != nil {
+func (s *sender) transmit(ctx context.Context, m *message) (err error) {
+	m.ack = nil
+	if m.route, err = s.routeOf(ctx, m.Subject); err != nil {
 		return err
 	}
-	if _, err := replies.NextMsg(0); errors.Is(err, nats.ErrNoResponders) {
-		fmt.Fprintf(s.stderr, "nobody is subscribed to %s, so its messages are discarded: does a watch's subject match it?\n", output.Printable(s.subject))
+	out := &nats.Msg{Subject: m.Subject, Header: m.Header, Data: m.Data}
+	switch {
+	case m.route.stream != "":
+		// A retry would put the message behind later ones.
+		m.ack, err = s.js.PublishMsgAsync(out, jetstream.WithRetryAttempts(0))
+		return err
+	case m.route.heard || !m.route.proven:
+		out.Reply = s.inbox + strconv.Itoa(m.number) // where the server says so if nobody listens
 	}
-	return replies.Unsubscribe()
+	return s.conn.PublishMsg(out)
 }
 
-func (s *sender) sendAcked(message []byte) error {
-	// A retry would put the message behind later ones.
-	ack, err := s.js.PublishMsgAsync(&nats.Msg{Subject: s.subject, Header: s.header, Data: bytes.Clone(message)}, jetstream.WithRetryAttempts(0))
-	if err != nil {
-		return fmt.Errorf("publishing: %w", err)
+// permanent is a fault that waiting would not mend.
+type permanent struct{ error }
+
+// unfit is a fault of one message of a live feed, which is then lost.
+type unfit struct{ error }
+
+// confirm waits for the outcome of the pending messages, which must all have been
+// transmitted. It keeps those that have not arrived, and returns the first's fault.
+func (s *sender) confirm() (err error) {
+	if len(s.pending) == 0 {
+		return nil
 	}
-	s.sent, s.acks = s.sent+1, append(s.acks, ack)
-	if s.sent == 1 {
-		if err := s.roundTrip(); err != nil {
-			s.acks = nil
+	var unheard map[int]bool
+	if slices.ContainsFunc(s.pending, func(m *message) bool { return m.ack == nil || !m.route.proven }) {
+		if unheard, err = s.roundTrip(s.pending[len(s.pending)-1].Subject); err != nil {
 			return err
 		}
 	}
-	return s.awaitAcks(sendBatch)
-}
-
-// awaitAcks waits until at most keep messages are unacknowledged.
-func (s *sender) awaitAcks(keep int) error {
-	for len(s.acks) > keep {
-		var err error
-		select {
-		case <-s.acks[0].Ok():
-		case err = <-s.acks[0].Err():
-		case <-s.closed:
-			err = nats.ErrConnectionClosed
+	s.pending = slices.DeleteFunc(s.pending, func(m *message) bool {
+		var fault error
+		if m.ack != nil {
+			fault = s.awaitAck(m)
+		} else {
+			fault = s.noteListeners(m, !unheard[m.number])
 		}
-		if err != nil {
-			s.acks = nil
-			return fmt.Errorf("the stream %s did not acknowledge message %d: %w", output.Printable(s.stream), s.confirmed+1, err)
+		switch {
+		case fault == nil:
+			s.arrived(m)
+		case errors.As(fault, new(unfit)):
+			s.say(fault.Error())
+			m.done()
+			fault = nil
 		}
-		s.confirmed, s.acks = s.confirmed+1, s.acks[1:]
+		err = cmp.Or(err, fault)
+		return fault == nil
+	})
+	return err
+}
+
+func (s *sender) arrived(m *message) {
+	if s.confirmed++; m.done != nil {
+		m.done()
+	}
+}
+
+// noteListeners takes the outcome of a plain message. One that nobody heard is
+// to be sent again if somebody used to listen.
+func (s *sender) noteListeners(m *message, heard bool) error {
+	switch r := m.route; {
+	case r.proven && !r.heard:
+	case heard:
+		if !s.taken && s.mustArrive != "" {
+			s.say(fmt.Sprintf("no stream stores %s, so a message is acknowledged once a subscriber has been sent it: set durable = true in the watch", m.Subject))
+		}
+		r.proven, r.heard, s.taken = true, true, true
+	case r.heard || s.mustArrive != "" && !s.taken:
+		return fmt.Errorf("nobody is subscribed to %s", m.Subject)
+	default:
+		if r.proven, r.expires = true, time.Now().Add(unheardFor); !r.warned {
+			r.warned = true
+			s.say(fmt.Sprintf("nobody is subscribed to %s, so its messages are discarded: does a watch's subject match it?", m.Subject))
+		}
 	}
 	return nil
 }
 
-// flush returns once the server has everything that was sent.
-func (s *sender) flush() error {
-	if s.stream != "" {
-		return s.awaitAcks(0)
+func (s *sender) awaitAck(m *message) (err error) {
+	select {
+	case ack := <-m.ack.Ok():
+		m.route.proven, s.taken, s.lastStream = true, true, m.route.stream
+		s.streams[m.route.stream].sequence = ack.Sequence
+		return nil
+	case err = <-m.ack.Err():
+	case <-s.closed:
+		return nats.ErrConnectionClosed
 	}
-	if err := s.roundTrip(); err != nil {
-		return err
+	refusal, refused := errors.AsType[*jetstream.APIError](err)
+	err = fmt.Errorf("the stream %s did not acknowledge message %d: %w", output.Printable(m.route.stream), m.number, err)
+	const unavailable = 10008 // as while a cluster elects a leader
+	switch {
+	case !refused || refusal.ErrorCode == unavailable || strings.Contains(refusal.Description, "closed"):
+	case !s.live:
+		return permanent{err}
+	case refusal.Code < 500: // as for its size
+		return unfit{err}
 	}
-	s.confirmed = s.sent
-	return nil
+	return err
 }
 
-// roundTrip waits for the server, which reports a forbidden subject only by the way.
-func (s *sender) roundTrip() error {
-	if err := s.conn.FlushTimeout(serverTimeout); err != nil {
-		return fmt.Errorf("the connection to NATS failed: %w", err)
-	}
-	if err := s.conn.LastError(); errors.Is(err, nats.ErrPermissionViolation) && strings.Contains(err.Error(), fmt.Sprintf("%q", s.subject)) {
-		return err
-	}
-	return nil
-}
-
-func (s *sender) summary() string {
+func (s *sender) summary(subject string) string {
 	noun := "messages"
 	if s.confirmed == 1 {
 		noun = "message"
 	}
-	text := fmt.Sprintf("published %d %s to %s", s.confirmed, noun, output.Printable(s.subject))
-	if s.stream != "" {
-		text += ", acknowledged by the stream " + output.Printable(s.stream)
+	text := fmt.Sprintf("published %d %s to %s", s.confirmed, noun, output.Printable(subject))
+	if s.lastStream != "" {
+		text += ", acknowledged by the stream " + output.Printable(s.lastStream)
 	}
-	if s.sent > s.confirmed {
-		text += fmt.Sprintf("; %d more were sent and not confirmed", s.sent-s.confirmed)
+	if len(s.pending) > 0 {
+		text += fmt.Sprintf("; %d more were sent and not confirmed", len(s.pending))
 	}
 	return text
 }

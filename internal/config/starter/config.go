@@ -3,12 +3,15 @@ package starter
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/stream/file"
 )
 
@@ -77,12 +80,34 @@ func (w *Watch) Config() string {
 	b.key("subject", w.Subject, "")
 	w.writePreset(&b)
 	w.writeFields(&b)
+	w.writeStale(&b)
 	b.WriteString("\n")
 	b.comment("Alerts show on the dashboard. To be paged as well:")
 	b.comment("[[notify]]")
 	b.comment(`kind = "webhook"            # or "slack", "alertmanager"`)
 	b.comment(`url = "${HOOK_URL}"`)
 	return b.String()
+}
+
+// writeStale adds a rule for a feed that dies, which no other rule would notice.
+func (w *Watch) writeStale(b *writer) {
+	const (
+		shortest    = 5 * time.Minute // outlasts a reconnection or a restart
+		longest     = 1000 * 24 * time.Hour
+		pauseFactor = 2
+	)
+	after := max(shortest, pauseFactor*min(w.longestPause, longest))
+	text := fmt.Sprintf("%.0fm", math.Ceil(after.Minutes()))
+	if after > 2*time.Hour {
+		text = fmt.Sprintf("%.0fh", math.Ceil(after.Hours()))
+	}
+	b.WriteString("\n[[watch.alert]]\n")
+	b.key("rule", "stale", "page when a series falls silent")
+	b.key("after", text, "it must outlast the usual pauses, such as nights and weekends")
+	if expiry := (engine.Config{}).WithDefaults().IdleExpiry; 2*after > expiry {
+		b.WriteString("\n[limits]\n")
+		b.key("idle_expiry", fmt.Sprintf("%.0fh", math.Ceil(2*after.Hours())), "a silent series is forgotten only after it has been stale")
+	}
 }
 
 func (w *Watch) writePreset(b *writer) {

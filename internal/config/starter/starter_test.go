@@ -9,6 +9,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/ouwatch/ouwatch/internal/config"
 	"github.com/ouwatch/ouwatch/stream/file"
 )
 
@@ -42,13 +43,13 @@ func written(w *Watch, err error) string {
 		return err.Error()
 	}
 	w.Subject = w.UsualSubject()
-	var config struct{ Watch []map[string]any }
-	if _, err := toml.Decode(w.Config(), &config); err != nil {
+	var parsed struct{ Watch []map[string]any }
+	if _, err := toml.Decode(w.Config(), &parsed); err != nil {
 		return err.Error()
 	}
 	var keys []string
 	for _, key := range []string{"preset", "models", "value", "time", "key", "id"} {
-		if value, ok := config.Watch[0][key]; ok {
+		if value, ok := parsed.Watch[0][key]; ok {
 			keys = append(keys, fmt.Sprint(key, "=", value))
 		}
 	}
@@ -82,5 +83,18 @@ func TestMessagesThatCannotBeStudiedSayWhy(t *testing.T) {
 func TestSuggest(t *testing.T) {
 	if got := Suggest([]byte(`{"data":{"price":1.5}}`)); !strings.Contains(got, `value = "data.price"`) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestASilenceIsStaleOnlyPastTheSamplesPauses(t *testing.T) {
+	for step, want := range map[time.Duration]string{time.Second: `"5m"`, 20 * time.Minute: `"40m"`, 30 * 24 * time.Hour: `"1440h"`} {
+		w, err := fromText("time,close\n", lines("%d,%g", step, slow))
+		if err != nil {
+			t.Fatal(err)
+		}
+		w.Subject = "ticks.>"
+		if _, err := config.Parse([]byte(w.Config())); err != nil || !strings.Contains(w.Config(), "after = "+want) {
+			t.Errorf("a step of %v gives %v, and:\n%s", step, err, w.Config())
+		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/file"
@@ -29,9 +30,10 @@ type Watch struct {
 	blocks         bool
 	guessedUnit    bool
 
-	preset  string
-	rate    float64 // readings of one series a second; 0 if unknown
-	wanders bool
+	preset       string
+	rate         float64 // readings of one series a second; 0 if unknown
+	wanders      bool
+	longestPause time.Duration // between two readings of the first series
 }
 
 // enoughReadings show the pace and the look of a series.
@@ -76,7 +78,7 @@ func tradeID(f file.Fields) string {
 		return id
 	}
 	// Binance has the time in T or E, and the id in t.
-	if time := lastName(f.Time); time == "T" || time == "E" {
+	if name := lastName(f.Time); name == "T" || name == "E" {
 		if id := named(f.All, "t"); lastName(id) == "t" {
 			return id
 		}
@@ -207,6 +209,9 @@ func (w *Watch) judge(readings []stream.Reading) error {
 		w.rate = usualRate(good)
 	}
 	w.wanders = wanders(good)
+	for i := 1; i < len(good) && first.HasTime; i++ {
+		w.longestPause = max(w.longestPause, time.Duration(good[i].Time-good[i-1].Time))
+	}
 
 	// A phone's 50 Hz, the slowest that the preset is for, runs a little slow.
 	const slowestVibration = 40
