@@ -1,11 +1,14 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/incident/alertlog"
 	"github.com/ouwatch/ouwatch/internal/store"
 )
@@ -20,6 +23,8 @@ const (
 	// While samples flow, saving pauses this many times as long as it works. At full
 	// speed it takes a whole core, and every estimate of that moment is late.
 	savingPause = 4
+	// lastChance is how long a last checkpoint is tried on a server that is failing.
+	lastChance = 2 * time.Second
 	// longestPause keeps a shutdown from waiting on a series with a huge window.
 	longestPause = 50 * time.Millisecond
 )
@@ -134,10 +139,15 @@ func (p *partition) save(ctx context.Context) (int, error) {
 // leaves it with the watch that replaces it.
 func (p *partition) saveLast() {
 	if p.slot != nil {
-		p.saveHistory(p.w.d.lasting)
-		_, err := p.save(p.w.d.lasting)
+		ctx, cancel := p.whileStoring()
+		defer cancel()
+		p.saveHistory(ctx)
+		_, err := p.save(ctx)
 		if err == nil {
 			return
+		}
+		if err = cmp.Or(context.Cause(ctx), err); p.w.d.phase.Load() == stopping && p.w.d.conn.IsConnected() && !errors.Is(err, store.ErrFenced) {
+			p.w.d.unsaved.Store(new(fmt.Errorf("stopped, but the watch %s could not save its state: %w", p.w.Name, err)))
 		}
 		p.log.Warn("cannot save the last checkpoint", "error", err)
 	}
@@ -150,6 +160,20 @@ func (p *partition) saveLast() {
 			p.log.Error("cannot pass the state on", "error", err)
 		}
 	}
+}
+
+// whileStoring returns a context that ends soon after the server is known not to store.
+// A stream that a full disk has closed does not answer, so each write would time out.
+func (p *partition) whileStoring() (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(p.w.d.lasting)
+	go func() {
+		for wait.For(ctx, lastChance) {
+			if err := cmp.Or(p.w.d.storeTrouble(), p.saveTrouble.Err()); err != nil {
+				cancel(err)
+			}
+		}
+	}()
+	return ctx, func() { cancel(nil) }
 }
 
 // snapshot passes the partition's state to put, in parts.

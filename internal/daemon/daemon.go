@@ -86,6 +86,7 @@ type daemon struct {
 	receivers  receivers
 
 	lastRetry    atomic.Pointer[retried]
+	unsaved      atomic.Pointer[error] // why a watch's last checkpoint was not stored
 	probeTrouble store.Trouble
 
 	phase   atomic.Int32
@@ -104,8 +105,8 @@ type failure struct{ error }
 
 // Run runs a daemon until ctx ends or something fails that waiting will not
 // mend. Either way it then finishes the messages that core watches hold, saves
-// every watch's state and delivers the alerts that are queued. It fails if some of
-// those could not be stored.
+// every watch's state and delivers the alerts that are queued. It fails if the state
+// or those alerts could not be stored.
 func Run(ctx context.Context, cfg *config.Config, o Options) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	lasting, giveUp := context.WithCancel(context.WithoutCancel(ctx))
@@ -206,7 +207,7 @@ func (d *daemon) feed(w config.Watch) store.Feed {
 	return f
 }
 
-// stop returns an error if alerts are left that are not stored.
+// stop returns an error if alerts or state are left that are not stored.
 func (d *daemon) stop() (unstored error) {
 	if d.phase.Swap(stopping) == running {
 		d.Log.Info("stopping")
@@ -218,10 +219,14 @@ func (d *daemon) stop() (unstored error) {
 	if err := d.alertLog.Flush(d.lasting); err != nil {
 		unstored = fmt.Errorf("stopped, but %w", err)
 	}
-	d.closeReceivers()
-	ctx, cancel := context.WithTimeout(d.lasting, samplesTime)
-	defer cancel()
-	d.samples.Flush(ctx)
+	if err := d.unsaved.Load(); err != nil {
+		unstored = errors.Join(unstored, *err)
+	}
+	if d.closeReceivers(); unstored == nil {
+		ctx, cancel := context.WithTimeout(d.lasting, samplesTime)
+		defer cancel()
+		d.samples.Flush(ctx)
+	}
 	return unstored
 }
 

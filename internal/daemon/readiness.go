@@ -28,10 +28,20 @@ type stall struct {
 
 var errNotSubscribed = errors.New("it is not subscribed")
 
+var errWriteFailed = errors.New("the embedded server has failed to write: make room on the disk of state.dir")
+
+// storeTrouble says why the server is known not to store, or is nil.
+func (d *daemon) storeTrouble() error {
+	if d.server != nil && d.server.WriteFailed() {
+		return errWriteFailed
+	}
+	return cmp.Or(d.probeTrouble.Err(), d.alertLog.Trouble())
+}
+
 // stalls returns the state of each activity of the watch.
 func (w *watch) stalls() []stall {
 	var read, checkpoint error
-	write := cmp.Or(w.d.probeTrouble.Err(), w.d.alertLog.Trouble())
+	write := w.d.storeTrouble()
 	for _, p := range w.activePartitions() {
 		read = cmp.Or(read, p.source.trouble())
 		write = cmp.Or(p.source.unwritable(), write)

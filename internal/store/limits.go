@@ -124,7 +124,7 @@ func storageLimit(limits jetstream.AccountLimits) string {
 	if limits.MaxStore > 0 {
 		return fmt.Sprintf("the account's max_file of %d bytes", limits.MaxStore)
 	}
-	return "the server's max_file_store, by default three quarters of the free disk"
+	return "the server's max_file_store, which is the disk's size for the embedded one, and by default three quarters of the free disk for another"
 }
 
 // checkConsumers refuses more partitions than a stream may have consumers.

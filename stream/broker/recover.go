@@ -28,7 +28,8 @@ const (
 func (s *Server) keepStoring(ctx context.Context) {
 	for delay := healthInterval; wait.For(ctx, delay); {
 		delay = healthInterval
-		if !s.log.writeFailed.Load() && s.current().JetStreamEnabled() || !hasRoom(s.opts.StoreDir) {
+		outgrown := s.log.limitReached.Swap(false) && diskSize(s.opts.StoreDir) > s.opts.JetStreamMaxStore
+		if broken := s.log.writeFailed.Load() || !s.current().JetStreamEnabled(); !broken && !outgrown || !hasRoom(s.opts.StoreDir) {
 			continue
 		}
 		s.log.Warn("the disk takes writes again: restarting the server")
@@ -46,9 +47,15 @@ func hasRoom(dir string) bool {
 	return errors.Join(os.WriteFile(path, make([]byte, roomNeeded), 0o600), os.Remove(path)) == nil
 }
 
-// pin makes later starts take what the first has chosen: its ports, and its limit
-// on storage. That is a share of the free disk, and were it to shrink, the server
-// would not reopen streams that have reserved more.
+// allowForDisk sets the limit on storage to the disk's size. NATS' own choice is a share
+// of what is free at the start, which on a full disk stays near nothing for good. Nor
+// would it reopen streams that have reserved more.
+func (s *Server) allowForDisk() {
+	s.opts.JetStreamMaxStore = max(s.opts.JetStreamMaxStore, diskSize(s.opts.StoreDir))
+}
+
+// pin makes later starts take what the first has chosen: its ports, and at least its
+// limit on storage.
 func (s *Server) pin(started *server.Server, chosen *server.Options) {
 	s.opts.Port, s.opts.MQTT.Port = chosen.Port, chosen.MQTT.Port
 	if config := started.JetStreamConfig(); config != nil {

@@ -75,12 +75,17 @@ func Start(o ServerOptions) (*Server, error) {
 	var ctx context.Context
 	ctx, s.stopRecovering = context.WithCancel(context.Background())
 	if o.Dir != "" {
+		if !hasRoom(o.Dir) {
+			log.Warn("the disk is full, or nearly so", "dir", o.Dir)
+			log.writeFailed.CompareAndSwap(false, log.streamUnopened.Load())
+		}
 		s.recovering.Go(func() { s.keepStoring(ctx) })
 	}
 	return s, nil
 }
 
 func (s *Server) start() error {
+	s.allowForDisk()
 	opts := s.opts.Clone() // the server writes to them
 	started, err := server.NewServer(opts)
 	if err != nil {
@@ -165,6 +170,10 @@ func lockDir(dir string) (*flock.Flock, error) {
 
 // URL returns the address at which NATS clients reach the server.
 func (s *Server) URL() string { return s.url }
+
+// WriteFailed reports whether the store has failed to write, as on a full disk. Some
+// streams then store nothing until the server has restarted itself.
+func (s *Server) WriteFailed() bool { return s.log.writeFailed.Load() }
 
 // MQTTAddr returns the MQTT listener's host:port, or "" if there is none.
 func (s *Server) MQTTAddr() string { return s.mqttAddr }
