@@ -29,6 +29,10 @@ tests:
     input_series:
       - {series: 'up{job="ouwatch"}', values: 0x90}
       - {series: ouwatch_ready, values: 0x90}
+      - {series: ouwatch_config_last_reload_successful, values: 0x90}
+      - {series: 'ouwatch_notify_places_lost_total{receiver="r"}', values: 0x75 1x15}
+      - {series: 'ouwatch_notify_delay_seconds{receiver="slow"}', values: 0+60x90}
+      - {series: 'ouwatch_notify_up{receiver="slow"}', values: 1x90}
       - {series: 'ouwatch_stalled{watch="w",activity="read"}', values: 1x90}
       - {series: 'ouwatch_panics_total{watch="w"}', values: 0+1x90}
       - {series: 'ouwatch_notify_failures_total{receiver="r"}', values: 0+2x90}
@@ -50,10 +54,28 @@ tests:
     promql_expr_test:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 80m
-        exp_samples: [{labels: "{}", value: 16}]
+        exp_samples: [{labels: "{}", value: 19}]
       - expr: count by (severity) (ALERTS{alertname="OuwatchWear"})
         eval_time: 30m
         exp_samples: [{labels: '{severity="warning"}', value: 1}]
       - expr: count by (severity) (ALERTS{alertname="OuwatchWear"})
         eval_time: 80m
         exp_samples: [{labels: '{severity="critical"}', value: 1}]
+
+  - name: a loss shows though its counter starts high after an outage
+    interval: 1m
+    input_series:
+      - {series: 'up{job="ouwatch"}', values: 1x90}
+      - {series: 'ouwatch_dropped_total{watch="w",reason="retention"}', values: 0x20 stale _x14 500000x50}
+      - {series: 'ouwatch_checkpoints_lost_total', values: 0x20 stale _x14 1x50}
+      - {series: 'ouwatch_notify_dropped_total{receiver="r",reason="expired"}', values: 9x20 stale _x14 5x50}
+      # Only the scrapes were missing here.
+      - {series: 'ouwatch_dropped_total{watch="old",reason="overload"}', values: 7x20 stale _x14 7x50}
+    promql_expr_test:
+      - expr: count by (alertname, watch) (ALERTS)
+        eval_time: 38m
+        exp_samples:
+          - {labels: '{alertname="OuwatchLosingData",watch="w"}', value: 1}
+          - {labels: '{alertname="OuwatchLostState"}', value: 1}
+          - {labels: '{alertname="OuwatchAlertsUndelivered"}', value: 1}
+      - {expr: ALERTS, eval_time: 50m, exp_samples: []}

@@ -1,8 +1,15 @@
 package e2e
 
 import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
 	"sync"
+	"syscall"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -52,4 +59,48 @@ func TestClosedStreamOfAnotherServerIsNoticed(t *testing.T) {
 	Store(t, conn, ticks, 0, len(ticks))
 	d.WaitMetric(float64(len(ticks)), "ouwatch_samples_total")
 	d.Until("the daemon is ready", d.Ready)
+}
+
+func TestStopOnAFullDiskSaysWhatIsLost(t *testing.T) {
+	t.Parallel()
+	hook := NewHook(t).Start()
+	d := NewDaemon(t, strings.Replace(limitWatch, "durable = true", "", 1)+hook.Table()).Start()
+	conn := Connect(t, d.NATS)
+	failWrites(t, d.Process)
+	Publish(t, conn, level("a", 0, 12)...)
+	hook.Wait(1)
+	began := time.Now()
+	d.Signal(syscall.SIGTERM)
+	refused(t, d.Process, 1, "1 alert could not be stored")
+	t.Log("it stopped after", time.Since(began))
+}
+
+// The daemon gets a small disk of its own, in namespaces that need no privilege.
+func TestStartOnAFullDisk(t *testing.T) {
+	t.Parallel()
+	if exec.Command("unshare", "-rm", "true").Run() != nil {
+		t.Skip("needs unshare, and user namespaces, which containers often forbid")
+	}
+	for _, free := range []string{"0", "64"} { // KiB
+		t.Run(free, func(t *testing.T) {
+			t.Parallel()
+			hook := NewHook(t).Start()
+			d := NewDaemon(t, "state.checkpoint_interval = '100ms'\n"+strings.Replace(limitWatch, "durable = true", "", 1)+hook.Table())
+			cmd := exec.Command("unshare", "-rm", "sh", "-ec", `mkdir ouwatch-data; mount -t tmpfs -o size=32m tmpfs ouwatch-data
+				fallocate -l $((32 * 1024 - $2))K ouwatch-data/ballast; exec "$1" run`, "sh", os.Getenv(binaryVariable), free)
+			cmd.Dir = filepath.Dir(d.Config)
+			d.Process = Start(t, cmd)
+			d.WaitLog("the disk is full")
+			d.Until("it has tried to start", func() bool { return d.Ready() || d.Stderr.Has("no space left") })
+			Check(t, os.Remove(fmt.Sprintf("/proc/%d/cwd/ouwatch-data/ballast", cmd.Process.Pid)))
+
+			d.Until("the daemon is ready", d.Ready)
+			conn := Connect(t, d.NATS)
+			for i := range 100 { // far more than was free
+				Publish(t, conn, level(fmt.Sprint(i), 0, 12)...)
+			}
+			hook.Wait(100)
+			d.Stop()
+		})
+	}
 }

@@ -4,12 +4,16 @@ package e2e
 
 import (
 	"flag"
+	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/nats-io/nats.go"
 )
 
 var (
@@ -76,6 +80,51 @@ type victim struct {
 	kills       int
 }
 
+// onCall acknowledges one incident and silences another before each round of kills.
+type onCall struct {
+	t      *testing.T
+	hook   *Hook
+	conn   *nats.Conn
+	ticks  []Tick
+	rounds int
+}
+
+func (o *onCall) open(d *Daemon, series string) listedIncident {
+	from := len(o.ticks)
+	o.ticks = append(o.ticks, level(series, 0, 12)...)
+	Store(o.t, o.conn, o.ticks, from, len(o.ticks))
+	return d.waitIncident(series)
+}
+
+func (o *onCall) post(d *Daemon, path, body string) {
+	d.Until("POST "+path+" succeeds", func() bool { status, _ := d.send("POST", path, body); return status == http.StatusOK })
+}
+
+func (o *onCall) decide(d *Daemon) {
+	o.post(d, "silences", fmt.Sprintf(`{"watch": "levels", "pattern": "silenced%d", "for": "1d"}`, o.rounds))
+	o.open(d, fmt.Sprint("silenced", o.rounds))
+	o.post(d, "incidents/"+o.open(d, fmt.Sprint("acked", o.rounds)).ID+"/ack", "")
+	o.rounds++
+}
+
+// check waits for the reminders of one more incident, with which the others' would come.
+func (o *onCall) check(d *Daemon) {
+	for i := range o.rounds {
+		d.waitIncident(fmt.Sprint("acked", i), isAcked)
+		d.waitIncident(fmt.Sprint("silenced", i), isSilenced)
+	}
+	o.open(d, "new")
+	o.hook.waitMore("new", 1)
+	had := len(o.hook.Got())
+	o.hook.waitMore("new", 2)
+	for i, m := range o.hook.Got() {
+		if strings.HasPrefix(m.Series, "silenced") || i >= had && m.Series != "new" {
+			o.t.Errorf("this should not have been delivered: %s", m.JSON)
+		}
+	}
+	o.t.Logf("%d acknowledgements and as many silences held", o.rounds)
+}
+
 // A victim may stay down while the others are killed. After every few kills all
 // run until a new page has come, so that the kills fall among deliveries.
 func TestNoPageIsLost(t *testing.T) {
@@ -86,7 +135,9 @@ func TestNoPageIsLost(t *testing.T) {
 
 	server, hook := NewNATS(t, JetStream).Start(), NewHook(t)
 	hook.Delay = 80 * time.Millisecond // so that checkpoints get ahead of the pages
-	d := NewDaemonOn(t, server.URL, restlessWatch+hook.Start().Table()).Start()
+	onCall := &onCall{t: t, hook: NewHook(t).Start(), conn: Connect(t, server.URL)}
+	d := NewDaemonOn(t, server.URL, restlessWatch+limitWatch+hook.Start().Table()+"watches = ['w']"+
+		onCall.hook.Table()+"watches = ['levels']\nrepeat = '1s'").Start()
 	victims := []*victim{
 		{name: "daemon", kill: func() { d.Kill() }, start: func() { d.Launch() }},
 		{name: "server", kill: func() { server.Kill() }, start: func() { server.Start() }},
@@ -101,6 +152,7 @@ func TestNoPageIsLost(t *testing.T) {
 	rng, conn := rand.New(rand.NewPCG(*killSeed, 17)), Connect(t, server.URL)
 	var publisher sync.WaitGroup
 	for done := 0; done < *kills; done += killsPerRound {
+		onCall.decide(d)
 		round := min(killsPerRound, *kills-done)
 		had, to := len(IDs(hook.Got())), (done+round)*ticksPerKill
 		publisher.Go(func() { Store(t, conn, ticks, done*ticksPerKill, to) })
@@ -123,6 +175,7 @@ func TestNoPageIsLost(t *testing.T) {
 	}
 
 	samePages(t, hook, want)
+	onCall.check(d)
 	d.Until("the daemon is ready", d.Ready)
 	d.Stop()
 	Same(t, "pages after the last shutdown", hook.Got(), want)

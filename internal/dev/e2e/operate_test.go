@@ -46,9 +46,14 @@ func TestSIGHUPValidatesFirst(t *testing.T) {
 	d.Configure(coreWatch + "windw = 5\n")
 	d.Signal(syscall.SIGHUP)
 	d.WaitLog("the old one stays in force")
+	d.WaitMetric(0, "ouwatch_config_last_reload_successful")
+	if _, status := d.Get("/api/v1/status"); !strings.Contains(status, `"reload":{"ok":false`) || !strings.Contains(status, "windw") {
+		t.Errorf("the status is %s", status)
+	}
 	d.Configure(coreWatch + strings.Replace(coreWatch, `"w"`, `"new"`, 1))
 	d.Signal(syscall.SIGHUP)
 	d.WaitLog("unchanged=1")
+	d.WaitMetric(1, "ouwatch_config_last_reload_successful")
 	d.Until("the new watch is subscribed", d.Ready)
 	Publish(t, conn, ticks[200:]...)
 	last := map[string]int64{}

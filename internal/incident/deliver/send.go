@@ -123,7 +123,9 @@ func (r *Receiver) passesOver(t *target, n *notice) bool {
 		}
 	case t.axes != nil && t.axes.covers(r.incidents, n):
 		t.metrics.withheld.WithLabelValues(withheldSameIncident).Inc()
-		t.axes.note(r.incidents, n.Alert)
+		spared := n.Alert
+		spared.Size = 0 // the next axis is held against what was said
+		t.axes.note(r.incidents, spared)
 	default:
 		return false
 	}

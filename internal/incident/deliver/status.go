@@ -29,7 +29,7 @@ type Status struct {
 	Failure string    // why its latest request failed; empty if that is not so, or long ago
 	Since   time.Time // of the failures
 	Queued  int       // alerts that are waiting or being sent
-	Oldest  time.Time // when the first of those was raised
+	Oldest  time.Time // when the first of those was raised, or its group was over
 }
 
 // Status returns how the receiver is doing.
@@ -38,7 +38,7 @@ func (r *Receiver) Status() Status {
 	defer r.mu.Unlock()
 	s := Status{Queued: r.reported}
 	if len(r.queue) > 0 {
-		s.Oldest = r.queue[0].raisedAt
+		s.Oldest = r.queue[0].raisedAt.Add(r.Config().Group)
 	}
 	// With nothing left to send, no success will come to end a failure.
 	if o := r.target.Load().outage.Load(); o != nil && (len(r.queue) > 0 || time.Since(o.last) < firingPeriods*r.schedule.Resend) {
