@@ -59,6 +59,10 @@ func (m *Monitor) Estimate(dst []Alert, lookup Lookup) []Alert {
 // so that the series does not go stale. [Monitor.Observe] does so by itself.
 func (m *Monitor) Heard() { m.series.Heard = true }
 
+// HeardOnlyOldTimes says that all that has come since the last [Monitor.Clock] had the
+// time of the sample before. A feed whose clock stands still goes stale as a silent one does.
+func (m *Monitor) HeardOnlyOldTimes() { m.series.Heard, m.series.Frozen = false, true }
+
 // Clock passes the wall time in, and appends the alerts that it brings to dst.
 // Silence is measured between calls, so call it about once a second. Time
 // before the first call, or since the state was saved, is not held against the
@@ -82,5 +86,6 @@ func (m *Monitor) Clock(dst []Alert, now time.Time) []Alert {
 	if s.Heard {
 		s.Heard, s.HeardAt = false, now.UTC()
 	}
+	s.Frozen = false
 	return s.HandOver(dst)
 }

@@ -72,8 +72,8 @@ type Config struct {
 	// default is the samples' own times in seconds, or 1 if they have none.
 	DT float64
 
-	// Rate is the samples per second, if that is known beforehand. It serves only
-	// to refuse a band that they cannot hold.
+	// Rate is the samples per second, if that is known beforehand. It overrules the
+	// spacing of the samples' own times, which then only place the start and the gaps.
 	Rate float64
 	// Unit is what the values are in, such as "g".
 	Unit string

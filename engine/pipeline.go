@@ -46,7 +46,7 @@ func (e *Engine) pushOwn(in *Sample, known *Series) *Series {
 	}
 	if reason == "" {
 		e.estimatePending(s)
-		reason = s.admit(in)
+		reason = e.admit(s, in)
 	}
 	if reason != "" {
 		e.drop(*in, reason)

@@ -14,10 +14,12 @@ import (
 
 // checks are a series' checks of its input.
 type checks struct {
-	Rows    screen.Rows    `cbor:"Rows"`
-	Ends    screen.Ends    `cbor:"Ends"`
-	Sources screen.Sources `cbor:"Sources"`
-	Filler  filler         `cbor:"Filler"`
+	Rows       screen.Rows       `cbor:"Rows"`
+	Ends       screen.Ends       `cbor:"Ends"`
+	Sources    screen.Sources    `cbor:"Sources"`
+	Standstill screen.Standstill `cbor:"Standstill,omitzero"`
+	Counts     screen.Counts     `cbor:"Counts,omitzero"`
+	Filler     filler            `cbor:"Filler"`
 }
 
 // screen applies the gain, and returns the reason to drop a sample whatever its series
@@ -43,7 +45,7 @@ func (p *plan) screen(in *Sample) Reason {
 
 // admit gives a sample its time in the series, and checks it. It returns the reason to
 // drop one that is not new, or "".
-func (s *Series) admit(in *Sample) Reason {
+func (e *Engine) admit(s *Series, in *Sample) Reason {
 	if !s.timed {
 		in.Time = 0
 	} else if in.Block.Rate > 0 {
@@ -57,6 +59,10 @@ func (s *Series) admit(in *Sample) Reason {
 	c, now, memory := &s.progress.Checks, s.window.Range(), screen.LiveRows
 	if s.plan.once {
 		memory = screen.FileRows
+	}
+	s.ticked = s.ticked || !s.timed || in.Time != c.Standstill.Time
+	if s.timed && c.Standstill.Add(in.Time, in.Value) {
+		e.reportStandstill(s)
 	}
 	if (s.timed || in.ID != 0) && c.Rows.Repeat(in.Time, in.Value, in.ID, memory, now) {
 		return Repeated

@@ -29,6 +29,7 @@ type Series struct {
 	origin  *Series // what this is a branch of, if it is one: see silence.go
 
 	heard   bool          // since the last Advance
+	ticked  bool          // and with a new time
 	silence time.Duration // up to the last Advance
 	settled bool          // a longer silence would bring nothing more
 }
@@ -62,6 +63,7 @@ func (p *plan) newSeries(name string, timed bool) *Series {
 	intake := rolling.IntakeConfig{Bar: p.Bar, Transform: p.Transform, MaxGap: p.MaxGap, AutoGap: p.AutoGap}
 	if timed {
 		intake.Grace = p.Grace
+		intake.Sampled, intake.Rate, intake.Whole = p.isSampled(name), p.Rate, p.once
 	}
 	if p.BarOffset != nil {
 		intake.BarZone, intake.BarOffset = p.Zone, *p.BarOffset

@@ -24,8 +24,11 @@ func (e *Engine) Advance(now time.Time) {
 	for i := len(e.series) - 1; i >= 0; i-- { // backwards, as remove moves the last series
 		s := e.series[i]
 		e.current = s
+		if s.heard && !s.ticked && s.source == nil {
+			s.monitor.HeardOnlyOldTimes()
+		}
 		if s.silence += elapsed; s.heard {
-			s.heard, s.silence, s.settled = false, 0, false
+			s.heard, s.ticked, s.silence, s.settled = false, false, 0, false
 		}
 		if s.silence >= e.plan.IdleExpiry {
 			e.flush(s)

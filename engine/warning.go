@@ -70,8 +70,14 @@ func (s *Series) clip(found *screen.Extremes) model.Clip {
 // each code. A fit that one of them shows to be wrong is no longer "ok".
 func (s *Series) warn(extremes *screen.Extremes) {
 	c, now, out := &s.progress.Checks, s.window.Range(), s.latest
-	found := extremes.Append(s.carriedFindings(), s.plan.Transform == rolling.None)
-	found = c.Sources.Append(found, now)
+	found, raw := s.clockFindings(s.carriedFindings()), s.plan.Transform == rolling.None
+	if raw && s.source == nil {
+		found = c.Counts.Append(found, s.window)
+	}
+	found = extremes.Append(found, raw)
+	if c.Counts.Fault == "" { // its jumps would pass for a second source
+		found = c.Sources.Append(found, now)
+	}
 	found = c.Rows.Append(found, now, s.plan.Bar > 0)
 	if !extremes.Explains(c.Filler.Stuck) {
 		found = c.Filler.Append(found, now)

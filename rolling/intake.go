@@ -62,6 +62,12 @@ type IntakeConfig struct {
 	MaxGap time.Duration
 	// AutoGap takes any pause of several usual steps for a gap.
 	AutoGap bool
+	// Sampled says that the readings may be evenly spaced samples whose times are not.
+	// They are then timed by their count: at Rate, or else at what the times show.
+	Sampled bool
+	Rate    float64 // samples per second
+	// Whole says that nobody waits for the points before the input's end.
+	Whole bool
 }
 
 // Intake turns the readings of one series into points: it sets aside stray
@@ -81,6 +87,7 @@ type intakeState struct {
 	Waiting  queue    `cbor:"Waiting"`
 	Bar      bar      `cbor:"Bar"`
 	Timeline timeline `cbor:"Chain"`
+	Even     evenness `cbor:"Even,omitzero"`
 	// Steps is set only when stored. Version 1 has none: its transforms
 	// remembered only Timeline.Previous.
 	Steps []cbor.RawMessage `cbor:"Steps"`
@@ -98,6 +105,18 @@ func NewIntake(cfg IntakeConfig) *Intake {
 
 // Push takes a finite reading, and appends what follows from it to out.
 func (in *Intake) Push(r Reading, out *Batch) {
+	if in.evens() {
+		in.even(r, out)
+		return
+	}
+	if len(in.state.Even.Waiting) > 0 { // from before a change of the config, or a first block
+		in.endHold(out)
+	}
+	in.order(r, out)
+}
+
+// order passes on a reading, unless its time is in doubt.
+func (in *Intake) order(r Reading, out *Batch) {
 	o := &in.state.Order
 	if c := &in.state.Cadence; c.Rewound {
 		c.Rewound = false
@@ -114,6 +133,7 @@ func (in *Intake) Push(r Reading, out *Batch) {
 
 // Flush appends all that is still held to out, at the end of the input.
 func (in *Intake) Flush(out *Batch) {
+	in.endSurvey(out)
 	in.settleHeld(true, out)
 	in.runTo(math.MaxInt64, out)
 }
@@ -121,6 +141,7 @@ func (in *Intake) Flush(out *Batch) {
 // FlushBefore is [Intake.Flush] for an input that goes on at a time. If that falls
 // in the open bar, the bar stays open.
 func (in *Intake) FlushBefore(next int64, out *Batch) {
+	in.endSurvey(out)
 	in.settleHeld(true, out)
 	in.release(math.MaxInt64, out)
 	if b := &in.state.Bar; b.Open && in.cfg.barEnd(next) != b.End {
@@ -139,6 +160,7 @@ func (in *Intake) Preview(silence time.Duration, out *Batch) (more bool) {
 	if err != nil {
 		return false // what is pending waits for the next reading
 	}
+	ahead.endSurvey(out)
 	ahead.settleHeld(true, out)
 	ahead.runTo(later(ahead.state.Order.Latest, max(silence, 0)), out)
 	return ahead.pending()
@@ -149,6 +171,7 @@ func (in *Intake) Clone() (*Intake, error) {
 	clone := *in
 	s := &clone.state
 	s.Order.Held, s.Waiting.Readings = slices.Clone(s.Order.Held), slices.Clone(s.Waiting.Readings)
+	s.Even.Waiting, s.Even.Survey = slices.Clone(s.Even.Waiting), s.Even.Survey.Clone()
 	saved, err := in.steps.Save()
 	if err == nil {
 		clone.steps, err = in.chain.Load(saved)
@@ -158,7 +181,7 @@ func (in *Intake) Clone() (*Intake, error) {
 
 func (in *Intake) pending() bool {
 	s := &in.state
-	return len(s.Order.Held) > 0 || s.Waiting.len() > 0 || s.Bar.Open
+	return len(s.Even.Waiting) > 0 || len(s.Order.Held) > 0 || s.Waiting.len() > 0 || s.Bar.Open
 }
 
 // settleHeld passes on or sets aside the held readings, as far as they are decided.
@@ -246,7 +269,7 @@ func (in *Intake) Load(data []byte) error {
 	if err := decodeState(data, &s, &s.Version); err != nil {
 		return err
 	}
-	if s.Waiting.Head != 0 {
+	if s.Waiting.Head != 0 || len(s.Even.Survey.Times) != len(s.Even.Survey.Counts) {
 		return errors.New("the saved intake is damaged")
 	}
 	steps, err := in.loadSteps(&s)

@@ -152,7 +152,7 @@ func (f *initFlags) commands(cmd *cobra.Command, args []string, w *starter.Watch
 	words = append(words, "--subject", shellWord(strings.NewReplacer("*", name, ">", name).Replace(w.Subject)))
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		switch flag.Name {
-		case "subject", "config", "listen", "key-column", "url", "gain": // the watch has them
+		case "subject", "config", "listen", "key-column", "url", "gain", "count-type": // the watch has them
 		case "send":
 			words = append(words, "--send …") // it too may hold a key
 		case "topic":

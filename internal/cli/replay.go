@@ -83,6 +83,7 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 		o.KeyColumn = cmp.Or(o.KeyColumn, w.Key)
 	}
 	o.Timezone, o.TimeFormat = cmp.Or(o.Timezone, w.Timezone), cmp.Or(o.TimeFormat, w.TimeFormat)
+	o.CountType = cmp.Or(o.CountType, w.CountType)
 	o.IDColumn, o.SampleFormat, o.Gain = cmp.Or(o.IDColumn, w.ID), cmp.Or(o.SampleFormat, w.SampleFormat), cmp.Or(o.Gain, w.Payload().Gain)
 	if !cmd.Flags().Changed("rate") {
 		o.Rate, o.RateField = float64(w.Rate.PerSecond), w.Rate.Field

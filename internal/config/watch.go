@@ -35,6 +35,7 @@ type Watch struct {
 	TimeFormat string `toml:"time_format"`
 
 	SampleFormat string   `toml:"sample_format"`
+	CountType    string   `toml:"count_type"`
 	Gain         *float64 `toml:"gain"`
 
 	Alerts []alerts.Rule `toml:"alert"`
@@ -88,7 +89,7 @@ func (w Watch) Engine() engine.Config {
 func (w Watch) Payload() payload.Config {
 	return payload.Config{
 		Value: w.Value.Field, Values: w.Value.List, Time: w.Time, Key: w.Key, ID: w.ID,
-		SampleFormat: w.SampleFormat, Gain: *cmp.Or(w.Gain, new(1.0)),
+		SampleFormat: w.SampleFormat, CountType: w.CountType, Gain: *cmp.Or(w.Gain, new(1.0)),
 		Rate: float64(w.Rate.PerSecond), RateField: w.Rate.Field, Magnitude: w.Magnitude,
 		Format: w.Format, Timezone: w.Timezone, TimeFormat: w.TimeFormat,
 		MaxBytes: int(w.Limits.MaxPayload), MaxDepth: int(w.Limits.MaxDepth),

@@ -149,6 +149,10 @@ func (d *Dashboard) Latest(watch, series string) (e *engine.Estimate, err error)
 			e, err = s.Latest().Clone(), nil
 			return
 		}
+		if fault := s.ClockFault(); fault != "" {
+			err = &Problem{http.StatusServiceUnavailable, fmt.Sprintf("the series %q has no estimate, and the warning clock: %s", series, fault)}
+			return
+		}
 		have, need := s.Progress()
 		err = &Problem{http.StatusServiceUnavailable, fmt.Sprintf(
 			"the series %q is warming up: it has %d samples, and its first estimate comes at a hop with %d", series, have, need)}

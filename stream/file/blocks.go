@@ -44,7 +44,7 @@ func (r *part) readFrames(dst []stream.Reading) ([]stream.Reading, error) {
 		for i, c := range r.Values {
 			dst = append(dst, stream.Reading{Field: r.fields[i], Time: nanos + r.shift, HasTime: true, Line: r.rows})
 			reading := &dst[len(dst)-1]
-			value := w.Format.Value(frames[c.Index*w.Format.Size:]) * r.gain
+			value := r.scale.Apply(w.Format.Value(frames[c.Index*w.Format.Size:]))
 			if number.Set(reading, r.Names[i], value); reading.Drop != "" {
 				r.Skipped.Add(string(reading.Drop), reading.Line, reading.Detail)
 			}

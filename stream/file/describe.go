@@ -35,7 +35,7 @@ func (r *part) describe(o *Options) {
 		r.Notef("%s", hint)
 	}
 	if o.Rate > 0 && r.sampling.rate == 0 && r.blocks == nil && r.Clock.Exists() {
-		r.Notef("the rate is not used, since every reading has its own time")
+		r.Notef("the rows keep their own times; a watch with a rate uses them only for the start and the gaps")
 	}
 	for _, c := range r.Table.Columns {
 		if o.AllColumns && detect.NamesSeries(c) && detect.SoleValue(c) == nil {

@@ -26,7 +26,7 @@ func (r *part) planBlocks(o *Options) error {
 		return errors.New("records with arrays of values need their time in one field: give --time-column")
 	}
 	config := payload.Config{Format: "json", Rate: o.Rate, RateField: o.RateField, Magnitude: o.Magnitude,
-		Timezone: o.Timezone, TimeFormat: o.TimeFormat, MaxBytes: o.MaxLine, Gain: o.Gain, SampleFormat: o.SampleFormat}
+		Timezone: o.Timezone, TimeFormat: o.TimeFormat, MaxBytes: o.MaxLine, Gain: o.Gain, CountType: o.CountType, SampleFormat: o.SampleFormat}
 	for _, c := range r.Values {
 		config.Values = append(config.Values, r.Table.JSON.Names[c.Index])
 	}

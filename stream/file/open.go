@@ -7,6 +7,7 @@ import (
 	"github.com/ouwatch/ouwatch/stream/file/internal/format"
 	"github.com/ouwatch/ouwatch/stream/file/internal/message"
 	"github.com/ouwatch/ouwatch/stream/file/internal/table"
+	"github.com/ouwatch/ouwatch/stream/internal/number"
 	"github.com/ouwatch/ouwatch/stream/internal/timestamp"
 )
 
@@ -16,7 +17,10 @@ func openPart(e *entry, o Options) (*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &part{entry: e, magnitude: o.Magnitude, gain: cmp.Or(o.Gain, 1), sampling: sampling{snapshot: o.Snapshot}}
+	r := &part{entry: e, magnitude: o.Magnitude, sampling: sampling{snapshot: o.Snapshot}}
+	if r.scale, err = number.NewScale(o.Gain, o.CountType); err != nil {
+		return nil, table.OptionErrorf("--count-type %v", err)
+	}
 	if r.content, err = e.open(); err != nil {
 		return nil, err
 	}
@@ -54,14 +58,14 @@ func (r *part) planTable(o *Options, times *timestamp.Parser) (err error) {
 	if err := r.nameFields(o); err != nil {
 		return err
 	}
-	if r.gain != 1 && o.AllColumns && r.Table.HasNamedJSON() {
-		return table.OptionErrorf("--gain cannot change JSON records, which are sent as they are: set gain in the watch")
+	if r.scale.Changes() && o.AllColumns && r.Table.HasNamedJSON() {
+		return table.OptionErrorf("--gain and --count-type cannot change JSON records, which are sent as they are: set gain or count_type in the watch")
 	}
 	if err := r.planBlocks(o); err != nil {
 		return err
 	}
 	if r.encoder = message.Verbatim(r.Table); r.blocks == nil {
-		r.encoder = message.NewEncoder(r.Table, r.Roles, r.gain, r.sampling.rate > 0, len(o.Columns) == 0)
+		r.encoder = message.NewEncoder(r.Table, r.Roles, r.scale, r.sampling.rate > 0, len(o.Columns) == 0)
 	}
 	if err := r.Settle(); err != nil {
 		return err

@@ -48,6 +48,8 @@ type Options struct {
 	SampleFormat string
 
 	Gain float64 // multiplies every value; 0 means 1
+	// CountType, such as "int16", is the true type of counts whose sign is wrapped.
+	CountType string
 
 	Encoding  string // such as "shift_jis"; a byte-order mark overrides it
 	Delimiter string // one character, or comma, semicolon, tab, space or none

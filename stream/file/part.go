@@ -25,7 +25,7 @@ type part struct {
 	notes.Log
 
 	fields    []string // of the values' readings
-	gain      float64
+	scale     number.Scale
 	magnitude bool
 	sampling  sampling
 	shift     int64 // moves the times to the file's place among others
@@ -150,7 +150,7 @@ func (r *part) readRow(dst []stream.Reading, cells [][]byte) ([]stream.Reading, 
 			}
 			reading.Detail = number.Explain(name, cell, reading.Drop)
 		} else {
-			number.Set(&reading, r.Names[i], reading.Value*r.gain)
+			number.Set(&reading, r.Names[i], r.scale.Apply(reading.Value))
 		}
 		dst = append(dst, reading)
 	}

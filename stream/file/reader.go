@@ -106,7 +106,7 @@ func (r *Reader) Fields() (f Fields) {
 func (r *Reader) Unit() string {
 	values := r.first.Values
 	differs := func(c *table.Column) bool { return c.StatedUnit != values[0].StatedUnit }
-	if r.first.gain != 1 || slices.ContainsFunc(values, differs) {
+	if r.first.scale.Changes() || slices.ContainsFunc(values, differs) {
 		return ""
 	}
 	return values[0].StatedUnit

@@ -130,7 +130,7 @@ func (d *Decoder) appendPacked(dst []stream.Reading, shared stream.Reading) []st
 				dst = append(dst, shared)
 				r := &dst[len(dst)-1]
 				r.Field = d.fields[i]
-				number.Set(r, d.paths[firstValuePath+i].name, d.format.Value(ch.data[int(b.Index)*ch.stride:])*d.config.Gain)
+				number.Set(r, d.paths[firstValuePath+i].name, d.scale.Apply(d.format.Value(ch.data[int(b.Index)*ch.stride:])))
 			}
 		}
 		if len(dst)-before == len(d.channels) {

@@ -41,6 +41,10 @@ type Config struct {
 	// whole message of raw bytes, or base64 in the field of each value.
 	SampleFormat string
 
+	// CountType, such as "int16", is the true type of counts that come with their
+	// sign wrapped: 65535 is then −1.
+	CountType string
+
 	Gain      float64 // multiplies every value; 0 means 1
 	Magnitude bool    // adds the norm of Values, as the Field "magnitude"
 
@@ -100,10 +104,13 @@ func NewDecoder(c Config) (*Decoder, error) {
 	if err != nil {
 		return nil, fmt.Errorf("time_format: %w", err)
 	}
-	c.Gain = cmp.Or(c.Gain, 1)
+	scale, err := number.NewScale(c.Gain, c.CountType)
+	if err != nil {
+		return nil, fmt.Errorf("count_type = %w", err)
+	}
 	c.MaxBytes = cmp.Or(c.MaxBytes, DefaultMaxBytes)
 	c.MaxDepth = cmp.Or(c.MaxDepth, DefaultMaxDepth)
-	d := &Decoder{config: c, times: times, fields: slices.Clone(c.Values)}
+	d := &Decoder{config: c, times: times, scale: scale, fields: slices.Clone(c.Values)}
 
 	values, rate := c.Values, c.RateField
 	if len(values) == 0 {

@@ -35,6 +35,7 @@ type Decoder struct {
 	times     *timestamp.Parser
 	keys      intern.Table
 	format    pcm.Format
+	scale     number.Scale
 	channels  []channel // nil unless there is a SampleFormat
 
 	subject        string // of the current message
@@ -171,7 +172,7 @@ func (d *Decoder) decodeBare(dst []stream.Reading, data []byte) ([]stream.Readin
 		return dropf(dst, stream.MissingField, "the message is a bare number, so %q is missing", wanted), rest
 	}
 	dst = append(dst, stream.Reading{})
-	number.Set(&dst[len(dst)-1], defaultValue, value*d.config.Gain)
+	number.Set(&dst[len(dst)-1], defaultValue, d.scale.Apply(value))
 	return dst, rest
 }
 
@@ -244,8 +245,8 @@ func (d *Decoder) setValue(r *stream.Reading, i int, text []byte, found bool) {
 	}
 	if r.Drop != "" {
 		r.Detail = number.Explain(d.paths[firstValuePath+i].name, text, r.Drop)
-	} else if d.config.Gain != 1 {
-		number.Set(r, d.paths[firstValuePath+i].name, r.Value*d.config.Gain)
+	} else if d.scale.Changes() {
+		number.Set(r, d.paths[firstValuePath+i].name, d.scale.Apply(r.Value))
 	}
 }
 

@@ -60,6 +60,9 @@ func (t *staleTracker) Clock(series *rule.Series, now time.Time) {
 		// That a silence goes on is no news. A second rule with a longer after can make it so.
 		once := rule.Paging{Key: t.check.Key(), Growth: math.Inf(1), CriticalGrowth: math.Inf(1)}
 		a := t.alert(series, now, "%s: no data for %v")
+		if series.Frozen {
+			a = t.alert(series, now, "%s: data comes, but its time has been frozen for %v: check the sender's clock")
+		}
 		a.Size = *a.Value / *a.Threshold
 		series.Report(&t.Incident, once, a)
 	}

@@ -43,6 +43,7 @@ type Series struct {
 	// These go by the wall clock.
 	Now        time.Time // of the last call of Clock
 	Heard      bool      // a message has come since then
+	Frozen     bool      `cbor:"-"` // what came since the last Clock had no new time
 	HeardAt    time.Time // the last call of Clock that followed a message
 	QuietSince time.Time // the same, or the first call since the state was loaded
 

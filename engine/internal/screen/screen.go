@@ -19,6 +19,8 @@ const (
 	Clipped     = "clipped"
 	Repeats     = "repeats"
 	MixedSeries = "mixed_series"
+	Clock       = "clock"
+	Sensor      = "sensor"
 )
 
 // Finding is a fault that a check has found.

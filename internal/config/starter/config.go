@@ -151,6 +151,7 @@ func (w *Watch) writeFields(b *writer) {
 		{"id", w.id, "tells a new trade from one that is sent again"},
 		{"timezone", o.Timezone, ""},
 		{"sample_format", o.SampleFormat, ""},
+		{"count_type", o.CountType, ""},
 	} {
 		if s.value != "" {
 			b.key(s.name, s.value, s.comment)

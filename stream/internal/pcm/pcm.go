@@ -13,7 +13,7 @@ type Format struct {
 }
 
 // Names lists the formats, for people.
-const Names = "int16le, int24le, int32le, float32le, float64le, their be forms, int8 or uint8"
+const Names = "int16le, int24le, int32le, their uint forms, float32le, float64le, the be form of any, int8 or uint8"
 
 // Lookup returns the format called name, such as "int16le".
 func Lookup(name string) (Format, bool) {
@@ -27,6 +27,12 @@ func Lookup(name string) (Format, bool) {
 		"int24be":   {3, func(b []byte) float64 { return int24(b[0], b[1], b[2]) }},
 		"int32le":   {4, func(b []byte) float64 { return float64(int32(le.Uint32(b))) }},
 		"int32be":   {4, func(b []byte) float64 { return float64(int32(be.Uint32(b))) }},
+		"uint16le":  {2, func(b []byte) float64 { return float64(le.Uint16(b)) }},
+		"uint16be":  {2, func(b []byte) float64 { return float64(be.Uint16(b)) }},
+		"uint24le":  {3, func(b []byte) float64 { return float64(le.Uint16(b)) + float64(b[2])*(1<<16) }},
+		"uint24be":  {3, func(b []byte) float64 { return float64(be.Uint16(b[1:])) + float64(b[0])*(1<<16) }},
+		"uint32le":  {4, func(b []byte) float64 { return float64(le.Uint32(b)) }},
+		"uint32be":  {4, func(b []byte) float64 { return float64(be.Uint32(b)) }},
 		"float32le": {4, func(b []byte) float64 { return float64(math.Float32frombits(le.Uint32(b))) }},
 		"float32be": {4, func(b []byte) float64 { return float64(math.Float32frombits(be.Uint32(b))) }},
 		"float64le": {8, func(b []byte) float64 { return math.Float64frombits(le.Uint64(b)) }},

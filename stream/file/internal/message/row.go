@@ -36,7 +36,7 @@ type Row struct {
 type Encoder struct {
 	table   *table.Table
 	roles   *detect.Roles
-	gain    float64
+	scale   number.Scale
 	members []member
 }
 
@@ -45,8 +45,8 @@ func Verbatim(t *table.Table) *Encoder { return &Encoder{table: t} }
 
 // NewEncoder lists the members of a row's message. Of two with one name, the
 // first is kept. hasRate says that the rows' times come from a rate.
-func NewEncoder(t *table.Table, r *detect.Roles, gain float64, hasRate, everyColumn bool) *Encoder {
-	e := &Encoder{table: t, roles: r, gain: gain}
+func NewEncoder(t *table.Table, r *detect.Roles, scale number.Scale, hasRate, everyColumn bool) *Encoder {
+	e := &Encoder{table: t, roles: r, scale: scale}
 	taken := map[string]bool{}
 	add := func(name string, c *table.Column, number bool) {
 		if !taken[name] {
@@ -136,9 +136,9 @@ func (e *Encoder) appendOwnMembers(dst []byte) []byte {
 func (e *Encoder) appendNumber(dst []byte, c *table.Column, cell []byte) []byte {
 	text, ok := e.table.Plain(c, cell)
 	if ok {
-		if e.gain != 1 && slices.Contains(e.roles.Values, c) {
+		if e.scale.Changes() && slices.Contains(e.roles.Values, c) {
 			if value, reason := number.Parse(text); reason == "" {
-				return appendFloat(dst, value*e.gain)
+				return appendFloat(dst, e.scale.Apply(value))
 			}
 		}
 		if d, _ := number.Split(text); isJSONNumber(text, d) {
