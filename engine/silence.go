@@ -102,7 +102,7 @@ func (s *Series) branch() (*Series, error) {
 	monitor.SetWindow(window)
 	return &Series{
 		plan: s.plan, name: s.name, timed: s.timed, stagger: s.stagger,
-		window: window, monitor: monitor, progress: s.progress, origin: s,
+		intake: s.intake, window: window, monitor: monitor, progress: s.progress, origin: s,
 	}, nil
 }
 

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
+	"github.com/ouwatch/ouwatch/internal/cli/samples"
 	"github.com/ouwatch/ouwatch/internal/config"
 )
 
@@ -78,17 +78,9 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 	defer progress.Stop()
 	cfg.Inference.Progress = progress.Report
 
-	var series [][]engine.Sample
-	places := map[string]int{}
+	var store samples.Store
 	err = a.each(cmd, r, func(s engine.Sample) error {
-		at, ok := places[s.Series]
-		if ok {
-			s.Series = series[at][0].Series
-		} else {
-			at, s.Series = len(series), strings.Clone(s.Series)
-			places[s.Series], series = at, append(series, nil)
-		}
-		series[at] = append(series[at], s)
+		store.Add(s)
 		progress.Samples.Add(1)
 		return nil
 	})
@@ -97,21 +89,16 @@ func fitFile(cmd *cobra.Command, a *analysis, path string, cfg engine.Config) (e
 	}
 	single := cfg
 	single.Pairs = nil
-	for _, samples := range series {
-		e, fitErr := engine.Fit(single, slices.Values(samples), a.page.observe(engine.Sink{Drop: a.drop}))
+	for _, series := range store.All {
+		e, fitErr := engine.Fit(single, store.Of(series.Name), a.page.observe(engine.Sink{Drop: a.drop}))
 		if fitErr != nil {
-			err = fmt.Errorf("%s: %w are left of the %s read", output.Printable(samples[0].Series), fitErr, output.Grouped(int64(len(samples))))
+			err = fmt.Errorf("%s: %w are left of the %s read", output.Printable(series.Name), fitErr, output.Grouped(int64(series.Len)))
 			continue
 		}
 		output.RankByAIC(e.Models)
 		estimates = append(estimates, e)
 	}
-	samplesOf := func(name string) []engine.Sample {
-		if at, ok := places[name]; ok {
-			return series[at]
-		}
-		return nil
-	}
+	samplesOf := func(name string) []engine.Sample { return slices.Collect(store.Of(name)) }
 	spreads, pairErr := fitPairs(cfg, samplesOf, func() engine.Sink { return a.page.observe(engine.Sink{}) })
 	return append(estimates, spreads...), errors.Join(err, pairErr)
 }

@@ -86,3 +86,23 @@ func TestBandAndEnvelopeRecoverAModulation(t *testing.T) {
 	wantParam(t, e, "level", "rms", 0.5/math.Sqrt2, 0.01) // the filters' first samples err
 	wantParam(t, e, "stable", "location", 1, 0.02)
 }
+
+func TestALoggersFaultsAreMendedOrNamed(t *testing.T) {
+	logged := func(header string, row func(i int, count int16) string) string {
+		var rows strings.Builder
+		rows.WriteString(header)
+		for i := range 4800 {
+			rows.WriteString(row(i, int16(200*math.Sin(2*math.Pi*49*float64(i)/800))+int16(i*i%7)) + "\n")
+		}
+		return rows.String()
+	}
+	wholeSeconds := logged("time,x\n", func(i int, count int16) string { return fmt.Sprint(1_700_000_000+(i+300)/800, ",", count) })
+	unsigned := logged("x\n", func(_ int, count int16) string { return fmt.Sprint(uint16(count)) })
+	labview := logged("LabVIEW Measurement\t\nChannels\t1\nY_Unit_Label\tg\nDelta_X\t0.00125\nX_Value\tx\n", func(_ int, count int16) string { return fmt.Sprint("\t", count) })
+	for _, c := range [][3]string{
+		{wholeSeconds, "", "peak_hz 49"}, {wholeSeconds, "--rate 800", "peak_hz 49"}, {labview, "", "velocity"},
+		{unsigned, "--rate 800", "--count-type int16"}, {unsigned, "--rate 800 --count-type int16", "rms 141"},
+	} {
+		mentions(t, succeed(t, c[0], "replay --preset vibration - "+c[1]).stdout, c[2])
+	}
+}

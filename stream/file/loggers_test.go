@@ -177,3 +177,8 @@ func TestDamagedFilesAreReadOrRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestCountsTakeTheirTrueType(t *testing.T) {
+	check(t, "text", "x\n3\n65535\n", options{CountType: "int16", Gain: 2}, "6 -2")
+	check(t, "an unknown type", "x\n3\n", options{CountType: "int64"}, `--count-type "int64" is unknown`)
+}

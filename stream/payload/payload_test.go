@@ -57,6 +57,9 @@ var messages = []struct {
 }{
 	{"bare number", config{}, "1.5", "1.5"},
 	{"bare numbers", config{}, "\ufeff +1.5\r\n.5\n\n-2e3\n\x00", "1.5 0.5 -2000"},
+	{"wrapped counts", config{CountType: "int12", Gain: 0.5}, "4095\n2047\n-3\n{\"value\":2048}", "-0.5 1023.5 -1.5 -1024"},
+	{"packed counts in offset binary", config{CountType: "uint8", SampleFormat: "int8", Rate: 1}, "\x7f\x80", "127 128"},
+	{"unpadded times", config{Time: "t", TimeFormat: "unpadded_ms"}, `[{"t":"00:00:01.2","value":1},{"t":1.20,"value":2}]`, "1@1002 2@1020"},
 	{"bare string", config{}, `"1.5"`, "1.5"},
 	{"bad bare numbers", config{}, "1\nnan\nnull\n-inf\n1,5\n1 2\n2", "1 nan null infinite malformed malformed 2"},
 	{"bare number for a named value", config{Value: "price"}, "1", "missing_field"},
@@ -347,4 +350,17 @@ func compareWithStandard(text string, got []stream.Reading) string {
 		}
 	}
 	return ""
+}
+
+func TestUnpaddedTimesBringAWarningThatNamesTheFormat(t *testing.T) {
+	for format, want := range map[string]bool{"%d": true, "%03d": false} {
+		d := newDecoder(t, config{Time: "t"})
+		var last []stream.Reading
+		for ms := 0; ms < 300; ms += 2 {
+			last = d.Decode(nil, fmt.Appendf(nil, `{"t":"2024-03-05 10:00:00.`+format+`","value":1}`, ms))
+		}
+		if w := last[0].Warning; (w != nil && w.Code == stream.Clock && strings.Contains(w.Message, "unpadded_ms")) != want {
+			t.Errorf("%s gives %v", format, w)
+		}
+	}
 }

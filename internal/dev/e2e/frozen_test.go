@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 )
@@ -37,7 +38,7 @@ func TestAFrozenClockWarnsAndGoesStale(t *testing.T) {
 			t.Errorf("%s: warned is %v, and its page is %d %.300s", series, warned, status, page)
 		}
 	}
-	if status, _ := d.Get("/metrics"); status != 200 {
+	if status, _ := d.Get("/metrics"); status != http.StatusOK {
 		t.Errorf("/metrics gives %d", status)
 	}
 }
