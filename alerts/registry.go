@@ -17,6 +17,7 @@ func registry() []rule.Kind {
 		shift.DependenceKind(),
 		prices.ShockKind(),
 		machines.DriftKind(),
+		machines.SensorKind(),
 		spreads.RangeKind(),
 		spreads.ReversionKind(),
 		limits.ThresholdKind(),
@@ -31,6 +32,7 @@ const (
 	DependenceShift = shift.DependenceShift
 	Shock           = prices.Shock
 	Drift           = machines.Drift
+	Sensor          = machines.Sensor
 	Range           = spreads.Range
 	Reversion       = spreads.Reversion
 	Threshold       = limits.Threshold

@@ -23,10 +23,11 @@ type step struct {
 	alpha   float64 // of an estimate that follows; 0 for none
 	scale   float64
 	silence time.Duration
+	unfit   bool // an estimate follows that has no parameters
 }
 
 // story is a feed on which every rule has something to say: its tails, scale and
-// memory change, it jumps, and it falls silent.
+// memory change, it jumps, it falls silent, and it freezes.
 func story() []step {
 	rng, x := rand.New(rand.NewPCG(1, 7)), 0.0
 	var steps []step
@@ -41,6 +42,8 @@ func story() []step {
 		}
 	}
 	steps[2000].silence = time.Minute
+	steps = append(steps, slices.Repeat([]step{{value: 1e-4}}, 30)...)
+	steps[len(steps)-1].unfit = true
 	return steps
 }
 
@@ -53,6 +56,9 @@ func play(m *alerts.Monitor, steps []step, unit float64, before func(i int, m *a
 			m = before(i, m)
 		}
 		raised = m.Observe(raised, alerts.Sample{Seq: int64(i + 1), Time: 1.7e18 + int64(i)*60e9, Value: unit * s.value})
+		if s.unfit {
+			raised = m.Estimate(raised, func(param string) (float64, float64, bool) { return 25, 0, param == "n" })
+		}
 		if s.alpha != 0 {
 			raised = m.Estimate(raised, func(param string) (float64, float64, bool) {
 				value, ok := map[string]float64{"stable.alpha": s.alpha, "stable.scale": unit * s.scale, "n": 25}[param]

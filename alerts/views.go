@@ -1,6 +1,7 @@
 package alerts
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -21,14 +22,41 @@ func offering[T any](m *Monitor) iter.Seq[T] {
 }
 
 // Health returns the state of the series as its rules see it, or "" if none judges that.
+// It is then no better than any rule's open incident.
 func (m *Monitor) Health() (worst string) {
 	healths := rule.Healths()
-	for t := range offering[rule.HealthReporter](m) {
-		if health := t.Health(); slices.Index(healths, health) > slices.Index(healths, worst) {
+	consider := func(health string) {
+		if slices.Index(healths, health) > slices.Index(healths, worst) {
 			worst = health
 		}
 	}
+	for t := range offering[rule.HealthReporter](m) {
+		consider(t.Health())
+	}
+	if worst == "" {
+		return ""
+	}
+	for c := range m.open {
+		if c.Open.State == Firing {
+			consider(rule.Graver(Warning, c.Open.Severity))
+		}
+	}
 	return worst
+}
+
+// Advice is what rules add to an estimate: the Fault that is the likely cause of an open
+// incident, and a Warning about the input with its WarningCode. Any may be empty.
+type Advice = rule.Advice
+
+// Advice returns each part from the first rule that gives it.
+func (m *Monitor) Advice() (all Advice) {
+	for t := range offering[rule.Adviser](m) {
+		a := t.Advice()
+		if all.Fault = cmp.Or(all.Fault, a.Fault); all.WarningCode == "" {
+			all.WarningCode, all.Warning = a.WarningCode, a.Warning
+		}
+	}
+	return all
 }
 
 // Baseline returns the healthy value of a parameter that a rule watches, and the

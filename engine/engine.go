@@ -32,6 +32,8 @@ type Sample struct {
 	// Block is set if the sample came with others that share one time and a rate.
 	// The rate then also rules between blocks that follow on.
 	Block rolling.Block
+	// Companion is from the field that [Config.Companion] names.
+	Companion Companion
 	// Historical marks past data, from which a series learns before its first live
 	// sample. The alerts that it raises are marked so too.
 	Historical bool
@@ -73,8 +75,11 @@ type Sink struct {
 	// use [Estimate.Clone] to keep it. A seq comes twice only if a bar was given
 	// out after a silence and then changed: the later estimate stands.
 	Estimate func(*Estimate)
-	Alert    func(alerts.Alert)
-	Drop     func(Sample, Reason)
+	// Revised receives the latest estimate again if its health changes before the next,
+	// as when the series falls silent or is told to learn again.
+	Revised func(*Estimate)
+	Alert   func(alerts.Alert)
+	Drop    func(Sample, Reason)
 	// Reading sees each raw reading that a series takes, before order, bars and
 	// transforms, and before any alert that it brings. A derived series has none.
 	Reading func(s *Series, r rolling.Reading)
@@ -227,9 +232,7 @@ func (e *Engine) Relearn(name, request string) bool {
 	if s != nil && s.progress.Relearned != request {
 		s.progress.Relearned = request
 		e.raise(s.monitor.Relearn(e.alerts))
-		if s.latest != nil {
-			s.latest.Health = s.monitor.Health()
-		}
+		e.revise(s)
 	}
 	return s != nil
 }

@@ -21,6 +21,11 @@ type Estimate struct {
 	Warnings []Warning // about the input
 	// Health is set by a drift rule: "learning", "ok", "warning", "critical" or "stopped".
 	Health string
+	// Fault is "outer_race", "inner_race", "ball", "cage", "imbalance", "misalignment"
+	// or "looseness", and empty without clear evidence.
+	Fault string
+	// Zone is that of the velocity by ISO 20816-3, from "A" to "D", if machine_class is set.
+	Zone string
 }
 
 // ModelFit is one model's part of an estimate.

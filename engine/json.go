@@ -22,8 +22,10 @@ func (e *Estimate) AppendJSON(dst []byte) []byte {
 		dst = append(e.Time.UTC().AppendFormat(dst, time.RFC3339Nano), '"')
 	}
 	dst = strconv.AppendInt(appendKey(dst, "n"), int64(e.N), 10)
-	if e.Health != "" {
-		dst = appendString(appendKey(dst, "health"), e.Health)
+	for _, word := range [...][2]string{{"health", e.Health}, {"fault", e.Fault}, {"zone", e.Zone}} {
+		if word[1] != "" {
+			dst = appendString(appendKey(dst, word[0]), word[1])
+		}
 	}
 	dst = appendWarnings(dst, e.Warnings)
 	dst = append(appendKey(dst, "models"), '{')

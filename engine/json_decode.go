@@ -23,7 +23,7 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 		Models              json.RawMessage
 		Dependence, Cross   rolling.DependenceValues
 		Warnings            []Warning
-		Health              string
+		Health, Fault, Zone string
 	}
 	if err := json.Unmarshal(data, &message); err != nil {
 		return err
@@ -36,7 +36,8 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 	}
 	*e = Estimate{
 		Watch: message.Watch, Series: message.Series, Seq: message.Seq, Time: message.Time, N: message.N,
-		Dependence: message.Dependence, Cross: message.Cross, Warnings: message.Warnings, Health: message.Health,
+		Dependence: message.Dependence, Cross: message.Cross, Warnings: message.Warnings,
+		Health: message.Health, Fault: message.Fault, Zone: message.Zone,
 	}
 	return eachMember(message.Models, func(name string, value *json.Decoder) error {
 		fit, err := decodeFit(name, value)

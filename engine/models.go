@@ -14,10 +14,12 @@ import (
 // fits are a series' models and measures. They are made at its first hop, so
 // that a name that is seen once is cheap.
 type fits struct {
-	estimators []model.Estimator
-	reviews    []model.Review // nil for a model that has none
-	dependence *rolling.Dependence
-	latest     *Estimate
+	estimators   []model.Estimator
+	reviews      []model.Review // nil for a model that has none
+	dependence   *rolling.Dependence
+	latest       *Estimate
+	labels       []model.Labels // of each model's latest fit
+	ruleWarnings int            // how many of the latest warnings are from the rules
 }
 
 // estimate brings s.latest up to date, and reports whether every model was refitted.
@@ -38,6 +40,7 @@ func (e *Engine) estimate(s *Series) (caughtUp bool) {
 	if source, ok := combinerAs[derived.Describer](s); ok {
 		source.Describe(in)
 	}
+	s.progress.Companion.use(in)
 	extremes := s.extremes()
 	in.Clip = s.clip(&extremes)
 
@@ -50,7 +53,9 @@ func (e *Engine) estimate(s *Series) (caughtUp bool) {
 		e.result.Reset()
 		s.estimators[i].Fit(in, &e.result)
 		out.Models[i].set(&e.result)
+		s.labels[i] = e.result.Labels
 	}
+	s.addLabels()
 	s.warn(&extremes)
 	if !s.dependence.Update(s.window, &out.Dependence) {
 		out.Dependence = rolling.DependenceValues{}
@@ -66,7 +71,7 @@ func (e *Engine) estimate(s *Series) (caughtUp bool) {
 func (s *Series) prepare() {
 	p := s.plan
 	s.latest = &Estimate{Watch: p.Name, Series: s.name, Models: make([]ModelFit, len(p.models))}
-	s.dependence = rolling.NewDependence(p.Dependence)
+	s.dependence, s.labels = rolling.NewDependence(p.Dependence), make([]model.Labels, len(p.models))
 	s.estimators, s.reviews = make([]model.Estimator, len(p.models)), make([]model.Review, len(p.models))
 	for i, m := range p.models {
 		s.latest.Models[i].Name, s.estimators[i] = m.Name, m.New(m.options)
@@ -91,7 +96,7 @@ func (f *fits) copyFrom(other *fits) {
 			_ = to.Load(state)
 		}
 	}
-	f.latest = other.latest.Clone()
+	f.latest, f.labels = other.latest.Clone(), slices.Clone(other.labels)
 	copyState(f.dependence, other.dependence)
 	for i := range f.estimators {
 		copyState(f.estimators[i], other.estimators[i])
@@ -140,14 +145,15 @@ func (s *Series) notePrice(price float64) {
 }
 
 // lookup finds what the rules may know of the latest estimate: its parameters, each
-// model's misfit and tick, and "n", the samples in the window.
+// model's misfit and tick, "n" for the samples in the window, and what lookupFinding finds.
 func (s *Series) lookup(name string) (value, se float64, ok bool) {
 	if name == "n" {
 		return float64(s.latest.N), 0, true
 	}
 	place, planned := s.plan.params[name]
 	if !planned {
-		return 0, 0, false
+		value, ok = s.lookupFinding(name)
+		return value, 0, ok
 	}
 	f := &s.latest.Models[place.model]
 	switch place.name {

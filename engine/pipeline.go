@@ -60,6 +60,7 @@ func (e *Engine) pushOwn(in *Sample, known *Series) *Series {
 	e.batch.Reset()
 	s.intake.Push(reading, &e.batch)
 	e.enterBatch(s)
+	s.progress.Companion.add(in.Companion) // after any estimate of the snapshot before
 	return s
 }
 
@@ -115,7 +116,7 @@ func (e *Engine) hop(s *Series, covers int, published bool) {
 	if s.latest.Seq > s.progress.RulesSeen {
 		raised = s.monitor.Estimate(e.alerts, s.lookup)
 	}
-	s.latest.Health = s.monitor.Health()
+	s.addVerdict()
 	if !published && s.latest.Seq != s.progress.PreviewedEnd && e.sink.Estimate != nil {
 		e.sink.Estimate(s.latest)
 	}

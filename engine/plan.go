@@ -21,10 +21,11 @@ import (
 // plan is a valid Config with its defaults, and what follows from it.
 type plan struct {
 	Config
-	chain  *transform.Chain
-	models []plannedModel
-	params map[string]paramPlace // by names such as "stable.alpha"
-	rules  *alerts.Rules
+	chain     *transform.Chain
+	models    []plannedModel
+	params    map[string]paramPlace // by names such as "stable.alpha"
+	rules     *alerts.Rules
+	companion string // the field that its own keys name
 
 	derived []*derived.Spec
 	specs   map[string]*derived.Spec // the same, by name
@@ -82,7 +83,7 @@ func (p *plan) timedKey() string {
 
 func (c Config) plan() (*plan, error) {
 	p := &plan{Config: c.WithDefaults(), params: map[string]paramPlace{}}
-	for _, check := range []func() error{p.checkSigns, p.checkIntake, p.checkWindow, p.checkUnits, p.checkKeys, p.planDerived, p.findModels, p.planInference} {
+	for _, check := range []func() error{p.checkSigns, p.checkIntake, p.checkWindow, p.checkUnits, p.checkKeys, p.checkCompanion, p.planDerived, p.findModels, p.planInference} {
 		if err := check(); err != nil {
 			return nil, err
 		}

@@ -47,6 +47,8 @@ type progress struct {
 	Relearned string        `cbor:"Relearned,omitempty"` // the last request to learn again
 	Phase     phase         `cbor:"Era,omitempty"`       // see history.go
 
+	Companion companionMean `cbor:"Companion,omitzero"`
+
 	Carried []carried `cbor:"Carried"` // the warnings that samples brought
 	Checks  checks    `cbor:"Checks"`
 	// Review is only read: up to version 3 a series had one, outside its models.

@@ -39,6 +39,7 @@ func (e *Engine) Advance(now time.Time) {
 			e.preview(s)
 		}
 		e.raise(s.monitor.Clock(e.alerts, now))
+		e.revise(s)
 	}
 }
 

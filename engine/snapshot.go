@@ -12,6 +12,7 @@ import (
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine/internal/record"
 	"github.com/ouwatch/ouwatch/engine/internal/schedule"
+	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -59,11 +60,12 @@ type savedEstimate struct {
 }
 
 type savedModel struct {
-	Fit    ModelFit `cbor:"Fit"`
-	Method string   `cbor:"Method"`
-	FLOCB  float64  `cbor:"FLOCB"`
-	State  []byte   `cbor:"State"`
-	Review []byte   `cbor:"Review,omitempty"`
+	Fit    ModelFit     `cbor:"Fit"`
+	Method string       `cbor:"Method"`
+	FLOCB  float64      `cbor:"FLOCB"`
+	State  []byte       `cbor:"State"`
+	Review []byte       `cbor:"Review,omitempty"`
+	Labels model.Labels `cbor:"Labels,omitzero"`
 }
 
 // Snapshot appends the state of every series to dst. Snapshots of engines and of
@@ -119,7 +121,7 @@ func (s *Series) save() (*savedSeries, error) {
 		}
 		for i, m := range p.models {
 			saved.Latest.Models = append(saved.Latest.Models,
-				savedModel{latest.Models[i], m.options.Method, m.options.FLOCB, part(s.estimators[i].Save()), part(s.saveReview(i))})
+				savedModel{latest.Models[i], m.options.Method, m.options.FLOCB, part(s.estimators[i].Save()), part(s.saveReview(i)), s.labels[i]})
 		}
 	}
 	return saved, errors.Join(errs...)
@@ -251,8 +253,10 @@ func (s *Series) loadEstimate(saved *savedSeries) (reset []string, err error) {
 		if err := errors.Join(s.estimators[i].Load(old.State), s.loadReview(i, old.Review)); err != nil {
 			return nil, fmt.Errorf("model %s: %w", m.Name, err)
 		}
-		to.Models[i] = old.Fit
+		to.Models[i], s.labels[i] = old.Fit, old.Labels
 	}
+	s.addLabels()
+	to.Fault = cmp.Or(s.monitor.Advice().Fault, to.Fault)
 	for _, old := range from.Models {
 		if !slices.Contains(s.plan.Models, old.Fit.Name) {
 			reset = append(reset, "model "+old.Fit.Name+" (removed)")

@@ -78,12 +78,13 @@ func (s *Series) warn(extremes *screen.Extremes) {
 	if c.Counts.Fault == "" { // its jumps would pass for a second source
 		found = c.Sources.Append(found, now)
 	}
+	found = s.companionFindings(found)
 	found = c.Rows.Append(found, now, s.plan.Bar > 0)
 	if !extremes.Explains(c.Filler.Stuck) {
 		found = c.Filler.Append(found, now)
 	}
-	out.Warnings = out.Warnings[:0]
-	explained := false
+	out.Warnings, s.ruleWarnings = out.Warnings[:0], 0
+	explained := slices.ContainsFunc(s.labels, func(l model.Labels) bool { return l.Impacts })
 	for _, f := range found {
 		explained = explained || f.Spoils != ""
 		out.warn(f)

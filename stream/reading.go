@@ -22,6 +22,15 @@ type Reading struct {
 	Block   Block
 	ID      uint64   // a hash of the id field; 0 if there is none
 	Warning *Warning // a doubt about the reading's series, or nil
+
+	Companion Companion
+}
+
+// Companion is the number in a further field of a reading's record, such as the speed
+// of the machine that it is from. A record may lack it.
+type Companion struct {
+	Value float32
+	Known bool
 }
 
 // Warning is a doubt that the data cannot settle, and the setting that does.

@@ -120,6 +120,7 @@ func (a *analysis) open(cmd *cobra.Command, path string, cfg *engine.Config) (*i
 	if err := a.page.begin(cmd.Flags().Args(), *cfg); err != nil {
 		return nil, err
 	}
+	a.input.options.Companion = cfg.Companion()
 	a.input.options.FilesApart = cfg.Hop.Auto && !a.once
 	r, err := a.input.open(cmd, path)
 	if err != nil {

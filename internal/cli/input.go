@@ -224,5 +224,5 @@ func (s *sampler) sample(r *stream.Reading) engine.Sample {
 		}
 	}
 	return engine.Sample{Series: name, Time: r.Time, Timed: r.HasTime, Value: r.Value,
-		ID: r.ID, Block: rolling.Block(r.Block), Warning: (*engine.Warning)(r.Warning)}
+		ID: r.ID, Block: rolling.Block(r.Block), Warning: (*engine.Warning)(r.Warning), Companion: engine.Companion(r.Companion)}
 }

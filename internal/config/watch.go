@@ -88,7 +88,7 @@ func (w Watch) Engine() engine.Config {
 // Payload returns the config of the watch's decoders.
 func (w Watch) Payload() payload.Config {
 	return payload.Config{
-		Value: w.Value.Field, Values: w.Value.List, Time: w.Time, Key: w.Key, ID: w.ID,
+		Value: w.Value.Field, Values: w.Value.List, Time: w.Time, Key: w.Key, ID: w.ID, Companion: w.companion(),
 		SampleFormat: w.SampleFormat, CountType: w.CountType, Gain: *cmp.Or(w.Gain, new(1.0)),
 		Rate: float64(w.Rate.PerSecond), RateField: w.Rate.Field, Magnitude: w.Magnitude,
 		Format: w.Format, Timezone: w.Timezone, TimeFormat: w.TimeFormat,
@@ -208,4 +208,13 @@ func (w Watch) doubts(clustered bool) (doubts []string) {
 		doubts = append(doubts, fmt.Sprintf("partitions go by subject, so each value of key = %q must keep to one subject", w.Key))
 	}
 	return doubts
+}
+
+// companion returns the field that the watch's keys name, or those of any of its series.
+func (w Watch) companion() string {
+	field := w.settings.Companion()
+	for _, table := range w.Series {
+		field = cmp.Or(field, table.Watch.companion())
+	}
+	return field
 }

@@ -72,7 +72,7 @@ func (in *intake) take(subject string, header nats.Header, data []byte, mark sto
 		}
 		anyGood = true
 		s := sample{series: to.series, time: r.Time, value: r.Value, mark: mark, historical: historical,
-			id: r.ID, block: rolling.Block(r.Block), warning: (*engine.Warning)(r.Warning)}
+			id: r.ID, block: rolling.Block(r.Block), warning: (*engine.Warning)(r.Warning), companion: engine.Companion(r.Companion)}
 		in.staged[to.lane] = append(in.staged[to.lane], s)
 		if in.p.legs != nil {
 			in.stageForDerived(s)

@@ -26,6 +26,7 @@ type sample struct {
 	warning *engine.Warning
 	mark    store.Mark // of its message; 0 on a core watch
 
+	companion  engine.Companion
 	historical bool
 }
 
@@ -173,7 +174,7 @@ func (l *lane) push(batch []sample) {
 			next++
 			if l.inHand = s.mark; l.isNew(s.series, s.mark) || l.p.isLeg(s.series) {
 				l.engine.PushFirst(engine.Sample{Series: s.series, Time: s.time, Timed: true, Value: s.value, ID: s.id, Block: s.block, Warning: s.warning,
-					Historical: s.historical})
+					Companion: s.companion, Historical: s.historical})
 			}
 		}
 	}

@@ -20,6 +20,7 @@ func (l *lane) sink() engine.Sink {
 	recorder, observer := l.recorder.Sink(), w.d.dashboard.observe(w.Watch)
 	return engine.Sink{
 		Estimate: each(recorder.Estimate, l.publishEstimate, observer.Estimate),
+		Revised:  each(w.export, observer.Revised),
 		Alert:    each(recorder.Alert, l.p.raise, observer.Alert),
 		Added:    each(recorder.Added, l.p.added, observer.Added),
 		Removed:  each(recorder.Removed, l.p.removed, l.forgetWarnings, observer.Removed),

@@ -83,12 +83,6 @@ func (p *partition) relearn(names []string) (done []string) {
 				return
 			}
 			l.engine.Relearn(name, request)
-			if record := p.w.d.dashboard.web.Board().Record(p.w.Name, name); record != nil {
-				record.Relearning()
-			}
-			if s.Latest() != nil {
-				p.w.export(s.Latest())
-			}
 			done = append(done, name)
 		})
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/base/setting"
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -131,6 +132,11 @@ type Input struct {
 	// Hedge is the ratio of a spread, estimated or not; nil for any other series.
 	Hedge *Value
 
+	// Companion is the mean, over the last hop, of the field that comes with the samples:
+	// see [setting.Key.NamesField]. It counts only if HasCompanion.
+	Companion    float64
+	HasCompanion bool
+
 	// Lead, from 0 up to 1, is the share of its period by which work that recurs may
 	// be brought forward once, so that not all series do it at the same time.
 	Lead float64
@@ -142,6 +148,22 @@ type Input struct {
 	// log-likelihood conditions on, so that models compare on the same
 	// observations. A model uses its own Memory if that is larger.
 	Given int
+
+	spectra spectral.Shared
+}
+
+// Spectrum returns that of the window's latest samples without a gap, or nil if they
+// are too few. Models that ask for it at one hop share it, until the next.
+func (in *Input) Spectrum() *spectral.Spectrum {
+	limit := spectral.MaxSamples
+	if in.Whole {
+		limit = spectral.MaxWhole
+	}
+	values, rate := spectral.Stretch(in.Window, in.DT, limit)
+	if values == nil {
+		return nil
+	}
+	return in.spectra.Of(values, rate)
 }
 
 // DetectTick is the [Input.Tick] that asks a model to find the step itself.

@@ -43,6 +43,14 @@ type DetailRow struct {
 	Values []float64 `cbor:"Values"`
 }
 
+// Labels are findings that are no numbers. Those in words are fields of the estimate.
+type Labels struct {
+	Fault string `cbor:"Fault,omitempty"` // see package fault
+	Zone  string `cbor:"Zone,omitempty"`  // of ISO 20816-3
+	// Impacts says that the samples hold impacts, which explain a lopsided shape.
+	Impacts bool `cbor:"Impacts,omitempty"`
+}
+
 // Result is one fit. What cannot be estimated is absent from Params.
 type Result struct {
 	Status Status  `cbor:"Status"`
@@ -50,6 +58,8 @@ type Result struct {
 	Params []Value `cbor:"Params"`
 	// Details are further findings, which no rule or metric follows.
 	Details []Detail `cbor:"Details"`
+	// Labels are its findings in words, such as the name of a fault.
+	Labels Labels `cbor:"Labels,omitzero"`
 	// Draws is a sample of the posterior, if [Inference.KeepDraws] asked for it.
 	Draws *Draws `cbor:"Draws"`
 

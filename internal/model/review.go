@@ -21,7 +21,7 @@ type Lookup interface {
 // refits. Its exported fields are stored.
 type Review interface {
 	// Review returns a finding that stands for this model alone. explained says that a
-	// fault of the input has been found, which may be what is wrong with the fit.
+	// fault of the input or impacts have been found, which may be what is odd in the fit.
 	Review(w *rolling.Window, fit Lookup, explained bool) (found Finding, stands bool)
 	// ForRules returns what rules are to read for a parameter's value.
 	ForRules(param string, value float64) float64

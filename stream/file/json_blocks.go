@@ -39,6 +39,9 @@ func (r *part) planBlocks(o *Options) error {
 	if r.ID != nil {
 		config.ID = r.Table.JSON.Names[r.ID.Index]
 	}
+	if r.Companion != nil {
+		config.Companion = r.Table.JSON.Names[r.Companion.Index]
+	}
 	var err error
 	if r.blocks, err = payload.NewDecoder(config); err != nil {
 		return table.OptionErrorf("%v", err)

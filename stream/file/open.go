@@ -39,6 +39,9 @@ func openPart(e *entry, o Options) (*part, error) {
 }
 
 func (r *part) planRecording(o *Options) (err error) {
+	if o.Companion != "" {
+		return table.OptionErrorf("a recording has only samples, and no column %q: give a number in its place", o.Companion)
+	}
 	if r.Roles, err = detect.ChooseChannels(r.Table, o.Columns); err != nil {
 		return err
 	}

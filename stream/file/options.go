@@ -29,6 +29,7 @@ type Options struct {
 	Magnitude  bool     // add the norm of the values, as the Field "magnitude"
 	KeyColumn  string   // the column that gives readings their Key, or "none"; empty looks for one
 	IDColumn   string   // the column that gives readings their ID
+	Companion  string   // the column that gives readings their Companion
 
 	TimeColumn string // one column, several joined by commas, or "none"
 	Timezone   string // of times that carry none; empty is UTC
@@ -110,7 +111,7 @@ func parseDecimal(text string) (byte, error) {
 
 func (o *Options) wanted() detect.Wanted {
 	return detect.Wanted{Columns: o.Columns, AllColumns: o.AllColumns, Time: o.TimeColumn, Key: o.KeyColumn, ID: o.IDColumn,
-		HasRate: o.Rate > 0, Packed: o.SampleFormat != ""}
+		Companion: o.Companion, HasRate: o.Rate > 0, Packed: o.SampleFormat != ""}
 }
 
 // parseOptions checks o, and returns its part that concerns formats and a parser of its times.

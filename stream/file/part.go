@@ -134,6 +134,10 @@ func (r *part) readRow(dst []stream.Reading, cells [][]byte) ([]stream.Reading, 
 	if r.ID != nil {
 		shared.ID = number.ID(table.CellAt(cells, r.ID.Index))
 	}
+	if c := r.Companion; c != nil {
+		x, reason := r.Table.Value(c, table.CellAt(cells, c.Index))
+		shared.Companion = number.Companion(x, reason)
+	}
 	if r.Key != nil {
 		r.readKey(&shared, table.CellAt(cells, r.Key.Index))
 	}

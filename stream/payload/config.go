@@ -31,6 +31,8 @@ type Config struct {
 	Time   string   // empty: JSON readings have no time
 	Key    string   // the field that names the series, if any
 	ID     string   // the field that tells a new reading from one sent again, if any
+	// Companion is the field that gives readings their [stream.Companion], if any.
+	Companion string
 
 	// A block is an array of values with one start time. Its samples per second
 	// are Rate, or else the field RateField, or else the field "rate". With no
@@ -120,7 +122,7 @@ func NewDecoder(c Config) (*Decoder, error) {
 	if rate == "" && c.Rate == 0 && (c.Time != "" || c.SampleFormat != "") {
 		rate = "rate"
 	}
-	for _, name := range append([]string{timePath: c.Time, keyPath: c.Key, idPath: c.ID, ratePath: rate}, values...) {
+	for _, name := range append([]string{timePath: c.Time, keyPath: c.Key, idPath: c.ID, companionPath: c.Companion, ratePath: rate}, values...) {
 		d.paths = append(d.paths, newPath(name))
 	}
 	if c.SampleFormat != "" {

@@ -21,6 +21,7 @@ const (
 	timePath = iota
 	keyPath
 	idPath
+	companionPath
 	ratePath
 	firstValuePath
 )

@@ -116,6 +116,9 @@ func (d *Decoder) appendPoint(dst []stream.Reading) []stream.Reading {
 	if shared.Drop != "" {
 		return append(dst, shared)
 	}
+	if p.found[companionPath] {
+		shared.Companion = number.Companion(number.Parse(p.texts[companionPath]))
+	}
 	if p.found[idPath] {
 		shared.ID = number.ID(p.texts[idPath])
 	}

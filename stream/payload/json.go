@@ -161,6 +161,9 @@ func (d *Decoder) readRecord(dst []stream.Reading, at []cursor, b *stream.Block)
 	if c := &at[idPath]; d.config.ID != "" && b.Rate == 0 && d.paths[idPath].found(c) {
 		shared.ID = number.ID(d.doc.Text(c.node))
 	}
+	if c := &at[companionPath]; d.config.Companion != "" && d.paths[companionPath].found(c) {
+		shared.Companion = number.Companion(number.Parse(d.doc.Text(c.node)))
+	}
 	if d.config.Key != "" {
 		if key := d.readKey(&at[keyPath]); key.Drop != "" {
 			shared = *key

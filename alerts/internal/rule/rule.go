@@ -69,6 +69,8 @@ type (
 	Learner interface{ Relearn(*Series) }
 	// HealthReporter judges the series as a whole, by one of [Healths].
 	HealthReporter interface{ Health() string }
+	// Adviser has something to add to each estimate.
+	Adviser interface{ Advice() Advice }
 	// Baseliner knows the healthy value of some parameters, and where it would warn.
 	Baseliner interface {
 		Baseline(param string) (centre, low, high float64, ok bool)
@@ -79,6 +81,12 @@ type (
 	}
 )
 
+// Advice is what rules add to an estimate. Any part may be empty.
+type Advice struct {
+	Fault                string // the likely cause of an open incident
+	WarningCode, Warning string // a doubt about the input
+}
+
 // The healths of a series, besides [Warning] and [Critical].
 const (
 	Learning = "learning"
@@ -87,7 +95,7 @@ const (
 )
 
 // Healths returns them in the order in which one rule's overrules another's.
-func Healths() []string { return []string{Healthy, Learning, Warning, Critical, Stopped} }
+func Healths() []string { return []string{Healthy, Learning, Stopped, Warning, Critical} }
 
 // Lookup returns a parameter of the latest estimate by its name, with its
 // standard error (NaN or 0 if unknown). ok is false if it is absent.

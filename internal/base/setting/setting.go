@@ -17,6 +17,9 @@ type Key struct {
 	Flag string
 	// Usage is the flag's help, with the word for its argument in `backquotes`.
 	Usage string
+	// NamesField says that a value that is text names a field or column of the input.
+	// Its numbers come with the samples, as their companion.
+	NamesField bool
 	// FromFlag makes the value from the flag's text, once for each time that the flag
 	// is given. If it is nil, [FromText] reads the last.
 	FromFlag func(texts []string) (any, error)

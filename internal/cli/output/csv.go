@@ -61,6 +61,9 @@ func NewCSV(w io.Writer, cfg engine.Config, forAlerts *Feed) (*CSV, error) {
 		p.add("health", func(e *engine.Estimate) string { return e.Health })
 	}
 	p.add("warnings", warningCodes)
+	if slices.ContainsFunc(rules, alerts.Rule.JudgesHealth) {
+		p.add("fault", func(e *engine.Estimate) string { return e.Fault })
+	}
 	return p, p.write(func(c csvColumn) string { return c.name })
 }
 

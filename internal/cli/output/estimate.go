@@ -43,6 +43,12 @@ func WriteEstimate(w io.Writer, e *engine.Estimate, cfg engine.Config) error {
 		fmt.Fprintf(&b, ", up to %s", FormatTime(e.Time))
 	}
 	b.WriteString("\n")
+	if e.Fault != "" {
+		fmt.Fprintf(&b, "likely fault: %s\n", Printable(e.Fault))
+	}
+	if e.Zone != "" {
+		fmt.Fprintf(&b, "ISO 20816-3 zone: %s\n", Printable(e.Zone))
+	}
 	writeWarnings(&b, e.Warnings)
 	writeRanking(&b, e.Models)
 	for i := range e.Models {

@@ -70,8 +70,10 @@ func (p *Feed) Estimate(e *engine.Estimate) error {
 		f := &e.Models[i]
 		b.WriteString(p.start(FormatTime(e.Time), e.Watch, e.Series, e.Seq, f.Name))
 		b.WriteString(p.parameters(e.Series, f))
-		if i == 0 && e.Health != "" {
-			b.WriteString("  health " + Printable(e.Health))
+		for _, word := range [...][2]string{{"health", e.Health}, {"fault", e.Fault}, {"zone", e.Zone}} {
+			if i == 0 && word[1] != "" {
+				b.WriteString("  " + word[0] + " " + Printable(word[1]))
+			}
 		}
 		if i == 0 && len(e.Warnings) > 0 {
 			b.WriteString("  [" + Printable(warningCodes(e)) + "]")

@@ -2,6 +2,8 @@ package compat
 
 import (
 	"encoding/json"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -115,7 +117,9 @@ func resume(t *testing.T, cfg engine.Config, f fixture) (messages []json.RawMess
 	check(t, err)
 	reset, err := e.Restore(f.Snapshot, nil)
 	check(t, err)
-	if len(reset) > 0 {
+	// A preset may gain a rule, which had no state to lose.
+	isNewRule := func(what string) bool { return strings.HasPrefix(what, "rule ") && strings.HasSuffix(what, " (new)") }
+	if reset = slices.DeleteFunc(reset, isNewRule); len(reset) > 0 {
 		t.Errorf("the restore reset %q", reset)
 	}
 	for s := range e.All() {

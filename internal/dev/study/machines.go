@@ -6,81 +6,143 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/stream"
 	"github.com/ouwatch/ouwatch/stream/file"
 )
 
 // The FEMTO bearings that were run until they failed, and how they were recorded.
-var (
-	lives    = []string{"1_1", "1_2", "1_3", "1_4", "2_1", "2_2", "3_1", "3_2", "3_3"}
-	snapshot = file.Snapshot{Samples: 2560, Period: 10 * time.Second}
+var lives = []string{"1_1", "1_2", "1_3", "1_4", "2_1", "2_2", "3_1", "3_2", "3_3"}
+
+const (
+	lifeSnapshot, lifeRate, lifePeriod = 2560, 25600, 10 * time.Second
+	lifeGain                           = 0.002 // g in each count
+	// A life is seen hourly by taking one snapshot in hourlyStride.
+	hourlyStride = 10
 )
 
-// life is what the vibration preset, and two simple alarms, made of a bearing.
-// An alarm is the index of its first snapshot, or −1.
-type life struct {
-	snapshots            int
-	drift, rms, kurtosis int
-	alerts               int
-	health               string
-}
-
-func watchLife(name string) (l life, err error) {
-	samples, err := readSamples("vibration/lives/femto_"+name+".wav", file.Options{Snapshot: snapshot}, "")
-	if err != nil {
-		return l, err
+// readVibration returns a column of a shared recording, or its only one.
+func readVibration(name, column string) (values []float64, err error) {
+	var options file.Options
+	if column != "" {
+		options.Columns = []string{column}
 	}
-	var rms, kurtosis []float64
-	raised := replay(preset("vibration"), samples, func(e *engine.Estimate) {
-		r, _ := e.Model("level").Param("rms")
-		k, _ := e.Model("level").Param("kurtosis")
-		rms, kurtosis, l.health = append(rms, r.Value), append(kurtosis, k.Value), e.Health
-	})
-	l.snapshots, l.alerts, l.drift = len(rms), len(raised), -1
-	if len(raised) > 0 {
-		l.drift = int(raised[0].Seq)/snapshot.Samples - 1
+	err = eachReading("vibration/"+name, options, func(r *stream.Reading) { values = append(values, r.Value) })
+	return values, err
+}
+
+func readLife(name string) ([][]float64, error) {
+	values, err := readVibration("lives/femto_"+name+".wav", "")
+	for i := range values {
+		values[i] *= lifeGain
 	}
-	l.rms, l.kurtosis = firstDoubling(rms), firstDoubling(kurtosis)
-	return l, nil
+	return slices.Collect(slices.Chunk(values, lifeSnapshot)), err
 }
 
-// firstDoubling is the alarm that an engineer would set: the median of the last 9
-// values is twice that of the first 50.
-func firstDoubling(values []float64) int {
-	const baseline, recent = 50, 9
-	median := func(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
-	limit := 2 * median(values[:baseline])
-	for i := baseline; i < len(values); i++ {
-		if median(values[i+1-recent:i+1]) >= limit {
-			return i
-		}
+// watchLife plays every snapshot of a life or, as if hourly, one in a stride from a first.
+func watchLife(snapshots [][]float64, first, stride int) *machineTrial {
+	t := newMachineTrial(0)
+	if t.rate, t.period = lifeRate, lifePeriod; stride > 1 {
+		t.hourly()
 	}
-	return -1
+	for i := first; i < len(snapshots); i += stride {
+		t.send(snapshots[i])
+	}
+	t.engine.Flush()
+	return t
 }
 
-// lead returns the time from an alarm to the end of the life.
-func (l life) lead(alarm int) time.Duration {
-	return time.Duration(l.snapshots-1-alarm) * snapshot.Period
+// pagedAt returns the estimates at which the preset paged.
+func (t *machineTrial) pagedAt() (at []int) {
+	for _, a := range t.pages() {
+		at = append(at, t.estimateOf(a))
+	}
+	return at
 }
 
-func (l life) cell(alarm int) string {
-	if alarm < 0 {
+func (t *machineTrial) endsUnhealthy() bool {
+	return t.last().health == alerts.Warning || t.last().health == alerts.Critical
+}
+
+// lead returns the minutes from the first of some alarms to the end of a life, or 0.
+func (t *machineTrial) lead(alarms []int) float64 {
+	if len(alarms) == 0 {
+		return 0
+	}
+	return float64(len(t.readings)-1-alarms[0]) * lifePeriod.Minutes()
+}
+
+func (t *machineTrial) leadCell(alarms []int) string {
+	if len(alarms) == 0 {
 		return "none"
 	}
-	return fmt.Sprintf("%.1f (%.0f%%)", l.lead(alarm).Minutes(), 100*float64(alarm)/float64(l.snapshots))
+	return fmt.Sprintf("%.0f (%.0f%%)", t.lead(alarms), 100*float64(alarms[0])/float64(len(t.readings)))
 }
 
-// machinesStudy scores the vibration preset on the lives of nine bearings.
-func machinesStudy(w io.Writer) error {
-	rows := [][]string{{"bearing", "life, minutes", "`drift`", "doubled RMS", "doubled kurtosis", "alerts", "last health"}}
+// alarmsOf returns those of the preset and of the ordinary alarms, in the order of alarmNames.
+func (t *machineTrial) alarmsOf() [3][]int {
+	return [...][]int{t.pagedAt(), t.rmsAlarms(), t.isoAlarms()}
+}
+
+var alarmNames = []string{"preset", "RMS", "ISO velocity"}
+
+// livesStudy scores the vibration preset on the lives of nine bearings.
+func livesStudy(w io.Writer) error {
+	rows := [][]string{slices.Concat([]string{"bearing", "life"}, alarmNames, []string{"pages"})}
+	var leads [3][]float64
+	var hourly [3][hourlyStride]int // lives that are caught, from each first snapshot
 	for _, name := range lives {
-		l, err := watchLife(name)
+		snapshots, err := readLife(name)
 		if err != nil {
 			return err
 		}
-		rows = append(rows, []string{
-			name, fmt.Sprintf("%.0f", l.lead(0).Minutes()), l.cell(l.drift), l.cell(l.rms), l.cell(l.kurtosis), fmt.Sprint(l.alerts), l.health,
-		})
+		t := watchLife(snapshots, 0, 1)
+		row := []string{name, fmt.Sprintf("%.0f", t.lead([]int{0}))}
+		for i, alarms := range t.alarmsOf() {
+			row, leads[i] = append(row, t.leadCell(alarms)), append(leads[i], t.lead(alarms))
+		}
+		rows = append(rows, append(row, fmt.Sprint(len(t.pages()))))
+		for first := range hourlyStride {
+			t := watchLife(snapshots, first, hourlyStride)
+			for i, alarms := range t.alarmsOf() {
+				hourly[i][first] += count(len(alarms) > 0 && (i > 0 || t.endsUnhealthy()))
+			}
+		}
+	}
+	medians, caught := []string{"median", ""}, []string{"caught hourly", ""}
+	for i := range alarmNames {
+		slices.Sort(leads[i])
+		medians = append(medians, fmt.Sprintf("%.0f", leads[i][len(lives)/2]))
+		caught = append(caught, fmt.Sprintf("%d (%d to %d)", hourly[i][0], slices.Min(hourly[i][:]), slices.Max(hourly[i][:])))
+	}
+	printTable(w, append(rows, append(medians, ""), append(caught, "")))
+	return nil
+}
+
+// recipesStudy counts the right results of each recipe. An ordinary alarm is right if it
+// fires after the onset, and only then.
+func recipesStudy(w io.Writer) error {
+	const rigs = 20
+	rows := [][]string{slices.Concat([]string{"what happens", "runs"}, alarmNames)}
+	for _, r := range slices.Concat(faultRecipes(), quietRecipes()) {
+		runs, right := rigs, [3]int{}
+		if r.real {
+			runs = 1
+		}
+		for seed := range uint64(runs) {
+			t := r.run(seed)
+			if t.err != nil {
+				return t.err
+			}
+			right[0] += count(r.check(t) == nil)
+			for i, alarms := range [...][]int{t.rmsAlarms(), t.isoAlarms()} {
+				if r.mayWarn {
+					alarms = slices.DeleteFunc(alarms, func(at int) bool { return at < t.onset })
+				}
+				right[i+1] += count(r.within == 0 && len(alarms) == 0 || r.within > 0 && len(alarms) > 0 && alarms[0] >= t.onset)
+			}
+		}
+		rows = append(rows, []string{r.name, fmt.Sprint(runs), fmt.Sprint(right[0]), fmt.Sprint(right[1]), fmt.Sprint(right[2])})
 	}
 	printTable(w, rows)
 	return nil

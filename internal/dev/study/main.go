@@ -22,7 +22,8 @@ type study struct {
 func studies() []study {
 	return []study{
 		{"markets", marketsStudy},
-		{"machines", machinesStudy},
+		{"lives", livesStudy},
+		{"machines", recipesStudy},
 		{"pairs", pairsStudy},
 		{"efficiency", efficiencyStudy},
 		{"correlated", correlatedStudy},

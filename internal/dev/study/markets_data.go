@@ -25,21 +25,31 @@ func dataPath(name string) string {
 
 // readSamples returns the good readings of a data set whose key is the given one.
 func readSamples(name string, options file.Options, key string) (samples []engine.Sample, err error) {
+	err = eachReading(name, options, func(r *stream.Reading) {
+		if r.Key == key {
+			samples = append(samples, engine.Sample{Series: key, Time: r.Time, Timed: r.HasTime, Value: r.Value})
+		}
+	})
+	return samples, err
+}
+
+// eachReading visits the good readings of a shared file.
+func eachReading(name string, options file.Options, visit func(*stream.Reading)) error {
 	r, err := file.Open(dataPath(name), nil, options)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer r.Close()
 	var row []stream.Reading
 	for {
 		if row, err = r.Next(row[:0]); errors.Is(err, io.EOF) {
-			return samples, nil
+			return nil
 		} else if err != nil {
-			return nil, err
+			return err
 		}
-		for _, reading := range row {
-			if reading.Drop == "" && reading.Key == key {
-				samples = append(samples, engine.Sample{Series: key, Time: reading.Time, Timed: reading.HasTime, Value: reading.Value})
+		for i := range row {
+			if row[i].Drop == "" {
+				visit(&row[i])
 			}
 		}
 	}

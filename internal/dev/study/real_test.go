@@ -68,23 +68,6 @@ func TestTripledVolatilityIsPaged(t *testing.T) {
 	}
 }
 
-func TestWearIsFoundInTime(t *testing.T) {
-	t.Parallel()
-	testenv.Data(t, "vibration/lives")
-	early := 0
-	for _, name := range lives {
-		l, err := watchLife(name)
-		if err != nil || l.drift < 0 || l.alerts > 6 || l.health == alerts.Healthy {
-			t.Errorf("%s: %+v, %v", name, l, err)
-		}
-		t.Log(name, l.cell(l.drift), l.alerts)
-		early += count(l.drift < l.snapshots/4)
-	}
-	if early > 1 {
-		t.Errorf("%d bearings page in the first quarter of their lives", early)
-	}
-}
-
 func TestBrokenPegIsPaged(t *testing.T) {
 	t.Parallel()
 	const name = "market/btc_three_quotes_1m_2023-03.csv"

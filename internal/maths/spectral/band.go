@@ -2,36 +2,49 @@ package spectral
 
 import (
 	"math"
+	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
+
+	"github.com/ouwatch/ouwatch/internal/maths/fft"
 )
 
-// Band is a part of the spectrum, in eighths of half the sample rate.
+// Band is a range of a spectrum's lines.
 type Band struct{ From, To int }
 
-const eighths = 8
-
-// Bands are those in which impacts are looked for: each quarter of the spectrum,
-// and those halfway between, so that no resonance falls on the edges of all.
-var Bands = [...]Band{{0, 2}, {1, 3}, {2, 4}, {3, 5}, {4, 6}, {5, 7}, {6, 8}}
+// Bands cuts the spectrum into equal parts, and gives those and the ones halfway
+// between, so that no resonance falls on the edges of all. It gives none if the
+// lines do not divide so.
+func (s *Spectrum) Bands(parts int) func(yield func(Band) bool) {
+	return func(yield func(Band) bool) {
+		if len(s.power)%(2*parts) != 0 {
+			return
+		}
+		width := len(s.power) / parts
+		for from := 0; from+width <= len(s.power) && yield(Band{from, from + width}); {
+			from += width / 2
+		}
+	}
+}
 
 // Edges returns the band's lowest and highest frequency.
 func (s *Spectrum) Edges(b Band) (low, high float64) {
-	return s.rate / 2 * float64(b.From) / eighths, s.rate / 2 * float64(b.To) / eighths
+	return float64(b.From) * s.Resolution(), float64(b.To) * s.Resolution()
 }
 
 // bandWork is the memory for bands of one width.
 type bandWork struct {
-	inverse *fourier.CmplxFFT
-	forward *fourier.FFT
+	inverse *fft.Complex
+	forward *fft.Real
 	hann    []float64
 
-	signal   []complex128
-	envelope []float64
-	lines    []complex128
-	power    []float64
-	values   []float64
+	band, cut         []complex128 // its lines, and those without tones
+	signal       []complex128
+	envelope     []float64
+	mean         float64 // of the envelope
+	lines        []complex128
+	power, floor []float64
+	values       []float64
 }
 
 // Envelope is a band, moved down to 0 Hz and sampled at its own width. The size of
@@ -40,17 +53,18 @@ type Envelope struct{ *bandWork }
 
 // Envelope returns that of a band.
 func (s *Spectrum) Envelope(b Band) Envelope {
-	lines := s.lines[s.n/2*b.From/eighths : s.n/2*b.To/eighths]
-	n := len(lines)
+	n := b.To - b.From
 	w := s.bands[n]
 	if w == nil {
 		w = &bandWork{
-			inverse: fourier.NewCmplxFFT(n), forward: fourier.NewFFT(n), hann: window.NewValues(window.Hann, n),
-			signal: make([]complex128, n), envelope: make([]float64, n), lines: make([]complex128, n/2+1), power: make([]float64, n/2),
+			inverse: fft.NewComplex(n), forward: fft.NewReal(n), hann: window.NewValues(window.Hann, n),
+			signal: make([]complex128, n), envelope: make([]float64, n), lines: make([]complex128, n/2+1),
+			power: make([]float64, n/2), floor: make([]float64, n/2),
 		}
 		s.bands[n] = w
 	}
-	w.inverse.Sequence(w.signal, lines)
+	w.band = s.lines[b.From:b.To]
+	w.inverse.Inverse(w.signal, w.band)
 	return Envelope{w}
 }
 
@@ -85,21 +99,63 @@ func (e Envelope) Values(limit int) []float64 {
 	return e.values
 }
 
-// Power returns the spectrum of the envelope, in an arbitrary unit. Its lines are
-// as far apart as those of the whole spectrum.
-func (e Envelope) Power() []float64 {
-	mean := 0.0
+// Power returns the spectrum of the envelope, in an arbitrary unit, and its [Floor].
+// Its lines are as far apart as those of the whole spectrum. The envelope is not
+// squared, as is usual, so that single large impulses weigh less.
+func (e Envelope) Power() (power, floor []float64) {
+	sum := 0.0
 	for i, z := range e.signal {
 		e.envelope[i] = math.Sqrt(squared(z))
-		mean += e.envelope[i] * e.hann[i]
+		sum += e.envelope[i] * e.hann[i]
 	}
-	mean /= float64(len(e.signal)-1) / 2 // the sum of Hann's window
+	e.mean = sum / e.hannSum()
 	for i := range e.envelope {
-		e.envelope[i] = (e.envelope[i] - mean) * e.hann[i]
+		e.envelope[i] = (e.envelope[i] - e.mean) * e.hann[i]
 	}
-	e.forward.Coefficients(e.lines, e.envelope)
+	e.forward.Forward(e.lines, e.envelope)
 	for k := range e.power {
 		e.power[k] = squared(e.lines[k])
 	}
-	return e.power
+	Floor(e.floor, e.power)
+	return e.power, e.floor
+}
+
+func (e Envelope) hannSum() float64 { return float64(len(e.signal)-1) / 2 }
+
+// Depth returns the amplitude of a line of [Envelope.Power], over the envelope's
+// mean. Brief impacts in silence reach 2.
+func (e Envelope) Depth(line float64) float64 {
+	const hannBandwidth = 1.5 // in lines
+	return 2 * math.Sqrt(TonePower(e.power, int(math.Round(line)))/hannBandwidth) / (e.hannSum() * e.mean)
+}
+
+// Steadiness returns the amplitude of a line of [Envelope.Power] in the weaker half
+// of the stretch, over that in the stronger.
+func (e Envelope) Steadiness(line float64) float64 {
+	var halves [2]complex128
+	phase, turn := complex(1, 0), cmplx.Rect(1, -2*math.Pi*line/float64(len(e.envelope)))
+	for i, x := range e.envelope {
+		halves[2*i/len(e.envelope)] += complex(x*real(phase), x*imag(phase))
+		phase *= turn
+	}
+	first, second := cmplx.Abs(halves[0]), cmplx.Abs(halves[1])
+	return min(first, second) / max(first, second)
+}
+
+// WithoutTones returns the envelope of the band without its few strongest tones, in
+// place of this one. Tones that beat, or one with sidebands, then lose their line in the
+// envelope. Impacts are broad, and keep theirs.
+func (e Envelope) WithoutTones(tones int) Envelope {
+	e.cut = append(e.cut[:0], e.band...)
+	for range tones {
+		top, most := 0, 0.0
+		for k, z := range e.cut {
+			if power := squared(z); power > most {
+				top, most = k, power
+			}
+		}
+		clear(e.cut[max(top-lobe, 0):min(top+lobe+1, len(e.cut))])
+	}
+	e.inverse.Inverse(e.signal, e.cut)
+	return e
 }

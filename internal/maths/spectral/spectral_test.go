@@ -42,7 +42,7 @@ func TestPowerHoldsATonesMeanSquareAndFrequency(t *testing.T) {
 
 func TestEnvelopeShowsAModulation(t *testing.T) {
 	s := second(t, func(at float64) float64 { return 5*tone(40, at) + (1+0.5*tone(17, at))*tone(1300, at) })
-	if got := floats.MaxIdx(s.Envelope(Band{4, 6}).Power()); got != 17 {
+	if got := floats.MaxIdx(first(s.Envelope(Band{1024, 1536}).Power())); got != 17 {
 		t.Errorf("the envelope's highest line is at %d Hz", got)
 	}
 }
@@ -50,10 +50,10 @@ func TestEnvelopeShowsAModulation(t *testing.T) {
 func TestSpectralKurtosisOfNoiseAndOfATone(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	s := second(t, func(at float64) float64 { return rng.NormFloat64() + 100*tone(1800, at) })
-	if noise, se := s.Envelope(Band{0, 2}).Kurtosis(); math.Abs(noise) > 3*se {
+	if noise, se := s.Envelope(Band{0, 512}).Kurtosis(); math.Abs(noise) > 3*se {
 		t.Errorf("noise has %g ± %g", noise, se)
 	}
-	if got, _ := s.Envelope(Band{6, 8}).Kurtosis(); math.Abs(got+1) > 0.01 {
+	if got, _ := s.Envelope(Band{1536, 2048}).Kurtosis(); math.Abs(got+1) > 0.01 {
 		t.Errorf("a tone has %g", got)
 	}
 }
@@ -63,9 +63,11 @@ func TestNoiseIsOneOverASlopingFloor(t *testing.T) {
 	for k := range power {
 		power[k] = rng.ExpFloat64() * math.Exp(-float64(k)/1000)
 	}
-	OverFloor(power)
+	floor := make([]float64, len(power))
+	Floor(floor, power)
+	floats.Div(power, floor)
 	for half := range slices.Chunk(power, 2000) {
-		if mean := floats.Sum(half) / 2000; math.Abs(mean-1) > 0.3 { // four medians of 63 err by 0.09
+		if mean := floats.Sum(half) / 2000; math.Abs(mean-1) > 0.3 { // a median of 63 errs by 0.18, and several count
 			t.Errorf("the mean over the floor is %g", mean)
 		}
 	}
@@ -79,5 +81,44 @@ func TestStretchIsTheEndOfTheLongestRun(t *testing.T) {
 	values, rate := Stretch(w, 0, 1000)
 	if len(values) != 256 || values[255] != 269 || math.Abs(rate-1000) > 1e-6 {
 		t.Errorf("%d values at %g Hz", len(values), rate)
+	}
+}
+
+func first(power, _ []float64) []float64 { return power }
+
+func TestTonesThatBeatLoseTheirLineWithoutThem(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	s := second(t, func(at float64) float64 { return tone(1200, at) + tone(1260, at) + 0.2*rng.NormFloat64() })
+	envelope := s.Envelope(Band{1024, 1536})
+	power, floor := envelope.Power()
+	before := power[60] / floor[60]
+	if power, floor = envelope.WithoutTones(2).Power(); before < 1000 || power[60]/floor[60] > 8 {
+		t.Errorf("the beat stands %.0f times over the floor, and then %.1f", before, power[60]/floor[60])
+	}
+}
+
+func TestOnlyImpulsesAreClipped(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	if second(t, func(at float64) float64 { return tone(50, at) + rng.NormFloat64() }).Clipped() != nil {
+		t.Error("a tone in Gaussian noise was clipped")
+	}
+	clipped := second(t, func(float64) float64 { return math.Tan(math.Pi * rng.Float64()) }).Clipped()
+	// The Cauchy law's median size is 1.
+	if clipped == nil || math.Abs(clipped.Spread-clipSizes) > 0.6 {
+		t.Errorf("Cauchy noise gives %+v", clipped)
+	}
+}
+
+func TestSharedTransformsOnlyWhatIsNew(t *testing.T) {
+	var shared Shared
+	values := make([]float64, MinSamples)
+	values[7] = 1
+	s := shared.Of(values, 1)
+	s.Spread = -1 // which a new transform would put right
+	if shared.Of(slices.Clone(values), 1).Spread != -1 {
+		t.Error("the same values were transformed again")
+	}
+	if values[7] = 2; shared.Of(values, 1).Spread < 1.9 {
+		t.Error("other values gave the old spectrum")
 	}
 }

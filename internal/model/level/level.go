@@ -7,8 +7,10 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ouwatch/ouwatch/internal/base/setting"
 	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/fault"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
@@ -23,6 +25,10 @@ func Spec() *model.Spec {
 			{Name: "crest", Unit: model.Pure, Doc: "peak over rms"},
 			{Name: "kurtosis", Unit: model.Pure, Doc: "3 for Gaussian noise, 1.5 for a tone, more for impacts"},
 			{Name: "velocity", Unit: model.Other, Doc: "mm/s RMS over 10 to 1,000 Hz", Optional: true},
+			{Name: "velocity_from_hz", Unit: model.Rate, Doc: "where that band begins, if the samples are too short for 10 Hz", Optional: true},
+			{Name: "zone", Unit: model.Pure, Doc: "of the velocity by ISO 20816-3: 1 to 4 for A to D", Optional: true},
+			{Name: "mean", Unit: model.Level, Doc: "gravity, and the sensor's offset"},
+			{Name: "sway", Unit: model.Spread, Doc: "the part of rms that is slower than about 5 Hz", Optional: true},
 		},
 		Methods: []string{"moments"},
 		Paced:   true,
@@ -30,8 +36,12 @@ func Spec() *model.Spec {
 			{Param: "level.rms", Title: "RMS", Plotted: true},
 			{Param: "stable.alpha", Title: "Tail index α", Plotted: true},
 		}},
+		Keys:      []setting.Key{fault.ClassKey},
+		CheckKeys: checkKeys,
 		New: func(o model.Options) model.Estimator {
-			return &numeric.Paced{Share: 0.05, Measure: func(in *model.Input, out *model.Result) { measure(in, o.Unit, out) }}
+			m := meter{millimetres: fault.MillimetresPerSecondSquared(o.Unit)}
+			m.class, m.hasClass, _ = fault.ReadClass(o.Keys) // checkKeys has passed them
+			return &numeric.Paced{Share: 0.05, Measure: m.measure}
 		},
 		Settings: []model.Setting{
 			{Name: "amplitude", Default: 1, Doc: "of a tone"},
@@ -40,6 +50,14 @@ func Spec() *model.Spec {
 		},
 		Simulate: simulate,
 	}
+}
+
+func checkKeys(o model.Options) error {
+	_, hasClass, err := fault.ReadClass(o.Keys)
+	if hasClass && fault.MillimetresPerSecondSquared(o.Unit) == 0 {
+		return errors.New(`machine_class gives zones of velocity, which needs a unit of acceleration: set unit to "g", "mg" or "m/s2"`)
+	}
+	return err
 }
 
 func simulate(set model.Settings, dt float64, rng *rand.Rand) (func() float64, error) {
@@ -56,7 +74,14 @@ func simulate(set model.Settings, dt float64, rng *rand.Rand) (func() float64, e
 // minSamples is the fewest that are worth a fourth moment.
 const minSamples = 20
 
-func measure(in *model.Input, unit string, out *model.Result) {
+// meter holds what a watch says of its sensor and its machine.
+type meter struct {
+	millimetres float64 // a second squared, in the values' unit; 0 if that is unknown
+	class       fault.Class
+	hasClass    bool
+}
+
+func (m meter) measure(in *model.Input, out *model.Result) {
 	values := in.Window.Values(in.Window.Range())
 	if len(values) < minSamples {
 		out.Fail(model.Degenerate, "%d samples are too few: a level needs %d", len(values), minSamples)
@@ -80,33 +105,34 @@ func measure(in *model.Input, unit string, out *model.Result) {
 	out.AddPoint("peak", peak)
 	out.AddPoint("crest", 1/rms)
 	out.AddPoint("kurtosis", n*fourth/(second*second))
-	if millimetres := millimetresPerSecondSquared[unit]; millimetres > 0 {
-		out.AddPoint("velocity", millimetres*velocity(in))
+	m.addVelocity(in, out)
+	out.AddPoint("mean", mean)
+	if s := in.Spectrum(); s != nil && s.Spread > 0 {
+		out.AddPoint("sway", s.Sway(swayHz))
 	}
 }
 
-// millimetresPerSecondSquared holds the size of each unit of acceleration.
-var millimetresPerSecondSquared = map[string]float64{"g": 9806.65, "m/s2": 1000, "m/s²": 1000, "m/s^2": 1000}
+// swayHz is below any shaft that ISO 20816-3's band serves, and above the swing of a
+// sensor on its cable.
+const swayHz = 5
 
-// The band of ISO 20816, in Hz.
-const lowestHz, highestHz = 10, 1000
-
-// velocity returns the RMS of the values' integral over the band, or over the part
-// of it that the sample rate reaches. It is NaN if that is none.
-func velocity(in *model.Input) float64 {
-	const maxSamples = 1 << 17 // over a second at 100 kHz
-	values, rate := spectral.Stretch(in.Window, in.DT, maxSamples)
-	if values == nil || rate/2 <= lowestHz {
-		return math.NaN()
+// addVelocity gives it over the part of the band that the sample rate reaches.
+func (m meter) addVelocity(in *model.Input, out *model.Result) {
+	if m.millimetres == 0 {
+		return
 	}
-	s := spectral.Of(values, rate)
-	defer s.Release()
-	var squares float64
-	for k, power := range s.Power() {
-		if hz := float64(k) * s.Resolution(); hz >= lowestHz && hz <= highestHz {
-			omega := 2 * math.Pi * hz
-			squares += power / (omega * omega)
-		}
+	s := in.Spectrum()
+	if s == nil || s.Nyquist() <= fault.LowestHz {
+		return
 	}
-	return s.Spread * math.Sqrt(squares)
+	velocity := m.millimetres * s.IntegralRMS(fault.LowestHz, fault.HighestHz)
+	out.AddPoint("velocity", velocity)
+	if from := spectral.FewestCycles * s.Resolution(); from > fault.LowestHz {
+		out.AddPoint("velocity_from_hz", from)
+	}
+	if m.hasClass {
+		zone := m.class.Zone(velocity)
+		out.AddPoint("zone", float64(zone))
+		out.Labels.Zone = fault.ZoneName(zone)
+	}
 }

@@ -51,3 +51,18 @@ func TestTooFewOrConstantValuesHaveNoLevel(t *testing.T) {
 		}
 	}
 }
+
+func TestVelocityOfAToneInFewCycles(t *testing.T) {
+	for _, hz := range []float64{10.5, 12.3, 15, 19, 24.7, 31, 47} {
+		for _, n := range []int{2560, 4096, 8192} {
+			want := 9806.65 * 0.5 / math.Sqrt2 / (2 * math.Pi * hz)
+			// The search for the tone has steps of a twentieth of a cycle.
+			if got, _ := measured(hz, 25600, n, "g").Get("velocity"); math.Abs(got.Value/want-1) > 0.05 {
+				t.Errorf("%g Hz in %d samples: %.1f mm/s, not %.1f", hz, n, got.Value, want)
+			}
+		}
+	}
+	if from, ok := measured(100, 25600, 1024, "g").Get("velocity_from_hz"); !ok || from.Value < 12.3 {
+		t.Errorf("40 ms are said to tell of %g Hz", from.Value)
+	}
+}

@@ -13,17 +13,18 @@ import (
 type Paced struct {
 	Share   float64
 	Measure func(in *model.Input, out *model.Result)
-	state   pacedState
+	State   PacedState
 }
 
-type pacedState struct {
+// PacedState is what a [Paced] stores.
+type PacedState struct {
 	Seen rolling.Range `cbor:"Seen"`
 	Held model.Result  `cbor:"Held"`
 }
 
 // Fit implements [model.Estimator].
 func (p *Paced) Fit(in *model.Input, out *model.Result) {
-	s, now := &p.state, in.Window.Range()
+	s, now := &p.State, in.Window.Range()
 	if s.Held.Status == model.OK && float64(now.To-s.Seen.To) < p.Share*float64(now.Len()) {
 		copyResult(out, &s.Held)
 		return
@@ -34,10 +35,10 @@ func (p *Paced) Fit(in *model.Input, out *model.Result) {
 }
 
 // Save implements [model.Estimator].
-func (p *Paced) Save() ([]byte, error) { return cbor.Marshal(p.state) }
+func (p *Paced) Save() ([]byte, error) { return cbor.Marshal(p.State) }
 
 // Load implements [model.Estimator].
 func (p *Paced) Load(data []byte) error {
-	p.state = pacedState{}
-	return cbor.Unmarshal(data, &p.state)
+	p.State = PacedState{}
+	return cbor.Unmarshal(data, &p.State)
 }

@@ -123,8 +123,12 @@ func TestChangesOfUnit(t *testing.T) {
 				if want.Value *= factor; p.Unit == model.Level {
 					want.Value += c.offset
 				}
-				// Searches stop within a tenth of a standard error.
-				if got, ok := r.Get(p.Name); !ok || math.Abs(got.Value-want.Value) > 0.1*want.SE*factor {
+				// Searches stop within a tenth of a standard error. A value without one may move by 1%.
+				tolerance := 0.1 * want.SE * factor
+				if math.IsNaN(tolerance) {
+					tolerance = 0.01 * math.Abs(want.Value)
+				}
+				if got, ok := r.Get(p.Name); !ok || math.Abs(got.Value-want.Value) > tolerance {
 					t.Errorf("%+v: %s = %g, want %g", c, p.Name, got.Value, want.Value)
 				}
 			}

@@ -8,83 +8,137 @@ import (
 
 // Each impact of a damaged part rings the machine's resonances. So the envelope of
 // a resonant band has a line at the rate of impacts, and at its multiples (Randall
-// and Antoni, 2011). Two tones that beat also give a line, but their band is not
-// impulsive.
+// and Antoni, 2011). The band is chosen by that line, since impulsive noise makes
+// every band impulsive. A line alone is no knock: tones that beat give one too.
 
 const (
+	// The spectrum is searched in quarters. Under impulsive noise, which is broad, it is
+	// also searched in narrower parts, down to about the width of a resonance.
+	wideParts, narrowestHz = 4, 1400
+
 	// minImpacts is the fewest in a stretch that make a rate.
 	minImpacts = 4
 	// minLines is the fewest in an envelope spectrum that show a floor.
 	minLines = 2 * minImpacts
-	// A band is impulsive if its spectral kurtosis is over minKurtosis, and so
-	// many standard errors over 0.
-	minKurtosis, kurtosisErrors = 0.3, 3
-	// One whose kurtosis is as far below −tonal is ruled by tones, and left out.
-	tonal = 0.1
 	// falseKnocks is the share of spectra of noise in which a line may pass for a knock.
 	falseKnocks = 1e-4
-	// A line at a half or a third of the highest is the true rate if it has this
-	// share of its power over the floor.
-	fundamentalShare = 0.3
+	// clearKnock is the strength of a knock that needs no search of the clipped values.
+	clearKnock = 12
+
+	// A band knocks only if its spectral kurtosis is over minKurtosis, and so many
+	// standard errors over 0. Clipping lowers it, and then less will do.
+	minKurtosis, minClippedKurtosis, kurtosisErrors = 0.3, 0.05, 1
+	// One whose kurtosis is below −tonal, by so many errors, is ruled by tones and left out.
+	tonal, tonalErrors = 0.1, 3
+	// Without the band's beatingTones strongest tones, a knock's line keeps keptShare of its
+	// height over the floor, or at any rate a height that is beyond chance.
+	beatingTones, keptShare = 3, 0.1
+	// That is not asked of a deep line in a band that is impulsive even when clipped, which
+	// no few tones can make. Very regular impacts are themselves a row of tones.
+	noBeatKurtosis, noBeatDepth = 0.4, 0.35
+	// minDepth is about the least at which impacts stand out of the noise between them.
+	minDepth = 0.13
+	// minSteadiness keeps a burst in one half of the stretch from having a rate.
+	minSteadiness = 0.3
 )
 
 // findings are what the bands of a spectrum show.
 type findings struct {
-	Impulsive spectral.Band // has the highest kurtosis
-	Knocking  spectral.Band // has the highest line in its envelope spectrum
-	Strength  float64       // that line's height over the floor; 0 if the stretch is too short
-	Line      float64       // the rate of impacts, in lines; 0 if there are none
+	impulsive spectral.Band // has the highest kurtosis
+	highest   envelopeLine  // of any band
+	knock     envelopeLine  // zero if there is none
+}
+
+// envelopeLine is the highest line of one band's envelope spectrum.
+type envelopeLine struct {
+	band     spectral.Band
+	clipped  bool    // it is of the clipped values
+	strength float64 // its height over the floor
+
+	// These are for a knock.
+	line  float64 // the rate of impacts, in lines
+	depth float64
+	peaks family
 }
 
 // survey looks for impacts in every band.
 func survey(s *spectral.Spectrum) (found findings) {
-	found.Impulsive, found.Knocking = spectral.Bands[0], spectral.Bands[0]
-	mostKurtosis, bestKnock := math.Inf(-1), 0.0
-	for _, band := range spectral.Bands {
+	mostKurtosis := math.Inf(-1)
+	for band := range s.Bands(wideParts) {
 		envelope := s.Envelope(band)
 		kurtosis, se := envelope.Kurtosis()
-		if kurtosis > mostKurtosis {
-			mostKurtosis, found.Impulsive = kurtosis, band
+		if !(kurtosis <= mostKurtosis) {
+			mostKurtosis, found.impulsive = kurtosis, band
 		}
-		if !(kurtosis > -max(tonal, kurtosisErrors*se)) {
-			continue
-		}
-		power := envelope.Power()
-		if len(power) < minLines {
-			continue
-		}
-		spectral.OverFloor(power[firstLine:])
-		top := highest(power, minImpacts, len(power))
-		if strength := math.Sqrt(power[top]); strength > found.Strength {
-			found.Strength, found.Knocking = strength, band
-		}
-		chance := 1.5 * math.Log(float64(len(power)*len(spectral.Bands))/falseKnocks) // with room for the floor's error
-		if kurtosis > max(minKurtosis, kurtosisErrors*se) && power[top] > max(chance, bestKnock) {
-			bestKnock, found.Line = power[top], fundamental(power, top)
-		}
+		found.consider(envelopeLine{band: band}, envelope, kurtosis, se)
+	}
+	if found.knock.strength < clearKnock {
+		found.surveyClipped(s)
 	}
 	return found
 }
 
-// highest returns the index of the highest power in a range.
-func highest(power []float64, from, to int) int {
-	top := from
-	for k := from; k < to; k++ {
-		if power[k] > power[top] {
-			top = k
+func (f *findings) surveyClipped(s *spectral.Spectrum) {
+	clipped := s.Clipped()
+	if clipped == nil {
+		return
+	}
+	defer clipped.Release()
+	parts := []int{wideParts}
+	for narrow := 4 * wideParts; narrow > wideParts && len(parts) == 1; narrow /= 2 {
+		if s.Nyquist()/float64(narrow) >= narrowestHz {
+			parts = append(parts, narrow)
 		}
 	}
-	return top
+	for _, n := range parts {
+		for band := range clipped.Bands(n) {
+			if clipped.RMS(band) > s.RMS(band) {
+				continue // it holds the distortion of a louder band
+			}
+			envelope := clipped.Envelope(band)
+			kurtosis, se := envelope.Kurtosis()
+			f.consider(envelopeLine{band: band, clipped: true}, envelope, kurtosis, se)
+		}
+	}
 }
 
-// fundamental returns the rate of which the highest line may be a multiple.
-func fundamental(power []float64, top int) float64 {
-	line := spectral.Summit(power, top)
-	for _, multiple := range [...]float64{5, 4, 3, 2} {
-		below := int(math.Round(line / multiple))
-		if below >= minImpacts && power[below] >= fundamentalShare*power[top] {
-			return line / multiple
+// consider takes the next band.
+func (f *findings) consider(l envelopeLine, envelope spectral.Envelope, kurtosis, se float64) {
+	if !(kurtosis > -max(tonal, tonalErrors*se)) || l.band.To-l.band.From < 2*minLines {
+		return
+	}
+	power, floor := envelope.Power()
+	top := 0.0
+	for k := minImpacts; k < len(power); k++ {
+		if power[k] > top*floor[k] {
+			top = power[k] / floor[k]
 		}
 	}
-	return line
+	if l.strength = math.Sqrt(top); l.strength > f.highest.strength {
+		f.highest = l
+	}
+	least := minKurtosis
+	if l.clipped {
+		least = minClippedKurtosis
+	}
+	chance := 1.5 * math.Log(float64(len(power)*2*wideParts)/falseKnocks) // with room for the floor's error
+	if top < chance || l.strength <= f.knock.strength || kurtosis < max(least, kurtosisErrors*se) {
+		return
+	}
+	l.peaks = newFamily(power, floor)
+	if l.line = l.peaks.rate(chance); l.line == 0 {
+		return
+	}
+	if l.depth = envelope.Depth(l.line); l.depth < minDepth || envelope.Steadiness(l.line) < minSteadiness {
+		return
+	}
+	if l.clipped && kurtosis >= noBeatKurtosis && l.depth >= noBeatDepth {
+		f.knock = l
+		return
+	}
+	k := int(math.Round(l.line))
+	needed := max(min(keptShare*power[k]/floor[k], 2*chance), minPeak/2)
+	if power, floor = envelope.WithoutTones(beatingTones).Power(); power[k] >= needed*floor[k] {
+		f.knock = l
+	}
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
@@ -18,10 +20,11 @@ func page() model.Page {
 			{Param: "spectrum.knock_strength", Title: "Knock strength", Plotted: true},
 		},
 		Remark: remark,
-		Spectra: func(w *rolling.Window, dt float64, _ *model.Result) func() *model.Spectra {
-			values, rate := spectral.Stretch(w, dt, maxSamples)
+		Spectra: func(w *rolling.Window, dt float64, fit *model.Result) func() *model.Spectra {
+			values, rate := spectral.Stretch(w, dt, spectral.MaxSamples)
 			values = slices.Clone(values)
-			return func() *model.Spectra { return spectraOf(values, rate) }
+			knock, _ := fit.Get("knock_hz")
+			return func() *model.Spectra { return spectraOf(values, rate, knock.Value) }
 		},
 	}
 }
@@ -34,7 +37,7 @@ func remark(fit *model.Result, w model.Wording) string {
 	return fmt.Sprintf("It knocks at %.4g %s.", knock.Value, w.Frequency)
 }
 
-func spectraOf(values []float64, rate float64) *model.Spectra {
+func spectraOf(values []float64, rate, knock float64) *model.Spectra {
 	if len(values) == 0 {
 		return nil
 	}
@@ -45,10 +48,20 @@ func spectraOf(values []float64, rate float64) *model.Spectra {
 	}
 	out := &model.Spectra{Resolution: s.Resolution(), Whole: heights(s.Power(), s.Spread)}
 	found := survey(s)
-	out.Low, out.High = s.Edges(found.Knocking)
-	power := s.Envelope(found.Knocking).Power()
-	spectral.OverFloor(power[firstLine:])
-	out.Envelope, out.Knock = heights(power, 1), found.Line*s.Resolution()
+	shown := found.highest
+	if found.knock.line > 0 {
+		shown = found.knock
+	}
+	if shown.strength == 0 {
+		shown.band = found.impulsive
+	}
+	if shown.clipped {
+		s = s.Clipped()
+		defer s.Release()
+	}
+	out.Low, out.High = s.Edges(shown.band)
+	power, floor := s.Envelope(shown.band).Power()
+	out.Envelope, out.Knock = heights(floats.DivTo(make([]float64, len(power)), power, floor), 1), knock
 	return out
 }
 

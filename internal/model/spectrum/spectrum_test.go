@@ -2,8 +2,11 @@ package spectrum
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"github.com/ouwatch/ouwatch/internal/dev/rig"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/trial"
 )
@@ -40,5 +43,51 @@ func TestFlatnessTellsNoiseFromATone(t *testing.T) {
 	tone, _ := simulated(model.Settings{"impact": 0, "hum": 10}, 1).Get("flatness")
 	if noise.Value < 0.98 || tone.Value > 0.02 {
 		t.Errorf("noise has %g, and a tone %g", noise.Value, tone.Value)
+	}
+}
+
+// knockOf returns the rate of impacts in a recording, or 0.
+func knockOf(values []float64, rate float64) float64 {
+	s := trial.Standard(Spec())
+	s.Input.DT = 1 / rate
+	knock, _ := s.Whole(trial.Series{Values: values}).Get("knock_hz")
+	return knock.Value
+}
+
+func TestInnerRaceIsNotItsShaftOrASideband(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	for _, c := range []struct{ shaft, order, rate float64 }{{25, 4.755, 48828}, {29.95, 5.415, 12000}, {35, 4.92, 25600}, {17, 8.3, 10240}} {
+		for _, swell := range []float64{1, 3} {
+			m := rig.Pump().Knocking(1)
+			m.Shaft, m.Knock.Order, m.Knock.Swell, m.Knock.Decay, m.Knock.Jitter = c.shaft, c.order, swell, 400, 0.005
+			if got := knockOf(m.Record(int(c.rate), c.rate, 3, rng), c.rate); math.Abs(got/(c.shaft*c.order)-1) > 0.01 {
+				t.Errorf("%+v with a swell of %g knocks at %g Hz", c, swell, got)
+			}
+		}
+	}
+}
+
+func TestKnockUnderImpulsiveNoise(t *testing.T) {
+	const rate = 10240
+	rng := rand.New(rand.NewPCG(1, 0))
+	for _, size := range []float64{0, 0.6} {
+		for range 10 {
+			values := rig.Pump().Knocking(size).Record(rate, rate, 0, rng)
+			rig.AddImpulses(values, 1.3, 0.05, rng)
+			if got, want := knockOf(values, rate), min(size*1e3, 3.58*24.7); math.Abs(got-want) > 0.5 {
+				t.Errorf("impacts of %g are found at %g Hz", size, got)
+			}
+		}
+	}
+}
+
+func TestFaintKnockNeedsTheSameRateTwice(t *testing.T) {
+	a := new(analyser)
+	var got []bool
+	for _, l := range []envelopeLine{{}, {line: 20, strength: 5}, {line: 31, strength: 5}, {line: 20.2, strength: 5}, {line: 77, strength: clearKnock}} {
+		got = append(got, a.isSteady(&l, 1) && l.line > 0)
+	}
+	if !slices.Equal(got, []bool{false, false, false, true, true}) {
+		t.Error(got)
 	}
 }

@@ -40,7 +40,7 @@ export function badge(status) {
 }
 
 /** Says how a series stands, the worst first. @param {Row} row */
-export function standing({ model, status, health, attention, progress, warnings = [] }) {
+export function standing({ model, status, health, fault, attention, progress, warnings = [] }) {
   if (progress && !attention) {
     const { have, need } = progress;
     return html("span.warming", {}, html("progress", { value: have, max: need }),
@@ -50,6 +50,7 @@ export function standing({ model, status, health, attention, progress, warnings 
     attention !== "input" && attention,
     health === "ok" ? !attention && "healthy" : health !== "warning" && health !== "critical" && health,
     !health && status !== "ok" && status,
+    fault,
   ].filter((state) => typeof state === "string");
   if (states.length === 0 && !attention) states.push(health ?? (model ? "fit_ok" : "ok"));
   return html("span.badges", {}, states.map(badge), warnings.map(({ code, message }) => html("span.badge.warn", { title: message }, words(code))));

@@ -33,6 +33,7 @@ interface Row {
   alpha?: Interval;
   scale?: Interval;
   health?: string;
+  fault?: string;
   attention?: "input" | "warning" | "critical";
   cause?: Alert;
   warnings?: { code: string; message: string }[];

@@ -79,6 +79,7 @@ func (b *Board) Observe(w *Watch) engine.Sink {
 			delete(own, s.Name())
 		},
 		Estimate: func(e *engine.Estimate) { own[e.Series].estimate(e) },
+		Revised:  func(e *engine.Estimate) { own[e.Series].revise(e) },
 		Alert: func(a alerts.Alert) {
 			if r := own[a.Series]; r != nil {
 				r.alert(a)

@@ -24,14 +24,14 @@ type Record struct {
 	// forecast is the same for the line of forecasts.
 	forecast int64
 
-	mu       sync.Mutex
-	timed    bool
-	track    Track
-	status   string
-	health   string
-	warnings []engine.Warning // of the latest estimate; replaced, never changed
-	alerts   []alerts.Alert
-	raised   int // alerts so far, kept or not
+	mu            sync.Mutex
+	timed         bool
+	track         Track
+	status        string
+	health, fault string
+	warnings      []engine.Warning // of the latest estimate; replaced, never changed
+	alerts        []alerts.Alert
+	raised        int // alerts so far, kept or not
 }
 
 func newRecord(b *Board, w *Watch, s *engine.Series) *Record {
@@ -49,13 +49,13 @@ func (r *Record) Resume() {
 	}
 }
 
-// Relearning says that the series has been told to learn its baseline again, which
-// its next estimate may be slow to show.
-func (r *Record) Relearning() {
+// revise takes what the rules say of the latest estimate.
+func (r *Record) revise(e *engine.Estimate) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.health != "" {
-		r.health = alerts.Learning
+	r.health, r.fault = e.Health, e.Fault
+	if !slices.Equal(r.warnings, e.Warnings) {
+		r.warnings = slices.Clone(e.Warnings)
 	}
 }
 
@@ -78,6 +78,7 @@ func (r *Record) limit() {
 }
 
 func (r *Record) estimate(e *engine.Estimate) {
+	r.revise(e)
 	window := r.series.Window()
 	fresh := window.Range()
 	fresh.From = min(max(fresh.From, r.seen), fresh.To)
@@ -89,10 +90,6 @@ func (r *Record) estimate(e *engine.Estimate) {
 	r.track.add(e, r.Watch.Specs, l)
 	r.track.Data.Add(window, fresh, ClockOffset(window, e), l.buckets)
 	r.takeForecasts(l.buckets)
-	r.health = e.Health
-	if !slices.Equal(r.warnings, e.Warnings) {
-		r.warnings = slices.Clone(e.Warnings)
-	}
 	if len(r.Watch.Specs) == 0 {
 		r.status = "ok"
 	} else if fit := e.Model(r.Watch.Specs[r.Watch.Lead].Name); fit != nil && fit.Status != "" {
@@ -143,14 +140,14 @@ func (r *Record) recall(past []alerts.Alert, raised int) {
 // Summary is where a series stands.
 type Summary struct {
 	*Record
-	Mark         // of the latest estimate; zero if there is none
-	Timed        bool
-	Status       string // of the lead model, or WarmingUp
-	Health       string
-	Attention    Attention
-	Cause        *alerts.Alert // of that attention, unless it is the input
-	Warnings     []engine.Warning
-	Alpha, Scale Cell
+	Mark          // of the latest estimate; zero if there is none
+	Timed         bool
+	Status        string // of the lead model, or WarmingUp
+	Health, Fault string
+	Attention     Attention
+	Cause         *alerts.Alert // of that attention, unless it is the input
+	Warnings      []engine.Warning
+	Alpha, Scale  Cell
 	// Raised counts the alerts so far, and Firing the open incidents.
 	Raised, Firing int
 	// AlertTime is that of the latest alert in Unix seconds, or its seq without times.
@@ -164,7 +161,7 @@ func (r *Record) Summary() Summary {
 	open := r.board.incidents.Firing(r.Watch.Name, r.Name)
 	unknown := Cell{Value: math.NaN()}
 	s := Summary{
-		Record: r, Timed: r.timed, Status: r.status, Health: r.health, Warnings: r.warnings, Alpha: unknown, Scale: unknown,
+		Record: r, Timed: r.timed, Status: r.status, Health: r.health, Fault: r.fault, Warnings: r.warnings, Alpha: unknown, Scale: unknown,
 		Raised: r.raised, Firing: len(open), AlertTime: math.NaN(),
 	}
 	if last := len(r.track.Marks) - 1; last >= 0 {

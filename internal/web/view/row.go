@@ -20,6 +20,7 @@ type Row struct {
 	Time   time.Time `json:"time,omitzero"`
 
 	Health    string           `json:"health,omitempty"`
+	Fault     string           `json:"fault,omitempty"`
 	Attention string           `json:"attention,omitempty"`
 	Cause     *alerts.Alert    `json:"cause,omitempty"`
 	Warnings  []engine.Warning `json:"warnings,omitempty"`
@@ -52,7 +53,7 @@ type Progress struct {
 func NewRow(s history.Summary) Row {
 	row := Row{
 		Watch: s.Watch.Name, Series: s.Name, Status: s.Status, Seq: s.Seq, Warnings: s.Warnings,
-		Health: s.Health, Attention: s.Attention.String(), Cause: s.Cause,
+		Health: s.Health, Fault: s.Fault, Attention: s.Attention.String(), Cause: s.Cause,
 		Alpha: newInterval(s.Alpha), Scale: newInterval(s.Scale), Alerts: s.Raised, Firing: s.Firing,
 	}
 	if s.Timed && s.Seq > 0 {

@@ -158,6 +158,14 @@ func dropNotFinite(r *stream.Reading, name string) {
 	r.Value, r.Detail = 0, Explain(name, fmt.Append(nil, r.Value), r.Drop)
 }
 
+// Companion returns that of a parsed field, which is unknown unless it is a finite number.
+func Companion(x float64, reason stream.Reason) stream.Companion {
+	if reason != "" || math.Abs(x) > math.MaxFloat32 {
+		return stream.Companion{}
+	}
+	return stream.Companion{Value: float32(x), Known: true}
+}
+
 // ID returns the hash that stands for an id, which is never 0; or 0 if text is
 // empty or null. Checkpoints hold these hashes, so the function must not change.
 func ID(text []byte) uint64 {

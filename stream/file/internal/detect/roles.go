@@ -17,17 +17,18 @@ type Wanted struct {
 	Columns       []string // the values
 	AllColumns    bool     // with no Columns, take every candidate
 	Time, Key, ID string
-	HasRate       bool // rows with no times can be given some
-	Packed        bool // values may be base64
+	Companion     string // never looked for
+	HasRate       bool   // rows with no times can be given some
+	Packed        bool   // values may be base64
 }
 
 // Roles says which of a table's columns hold the values, the key and the times.
 type Roles struct {
-	Values  []*table.Column
-	Names   []string        // of the values
-	Numbers []*table.Column // those in use that need a decimal mark
-	Key, ID *table.Column
-	Clock   Clock
+	Values             []*table.Column
+	Names              []string        // of the values
+	Numbers            []*table.Column // those in use that need a decimal mark
+	Key, ID, Companion *table.Column
+	Clock              Clock
 
 	input    *table.Table
 	suspects []KeySuspect
@@ -46,7 +47,13 @@ func Choose(t *table.Table, o *Wanted, times *timestamp.Parser) (r *Roles, err e
 			return nil, err
 		}
 	}
-	var asked []*table.Column
+	var asked []*table.Column // and so no time or key
+	if o.Companion != "" {
+		if r.Companion, err = table.FindColumn(t.Columns, "the column", o.Companion); err != nil {
+			return nil, err
+		}
+		asked = append(asked, r.Companion)
+	}
 	for _, wanted := range o.Columns {
 		if c, err := table.FindColumn(t.Columns, "--column", wanted); err == nil {
 			asked = append(asked, c)
@@ -65,7 +72,7 @@ func Choose(t *table.Table, o *Wanted, times *timestamp.Parser) (r *Roles, err e
 	r.suspects = slices.DeleteFunc(r.suspects, func(s KeySuspect) bool { return slices.Contains(r.Values, s.Column) })
 	sent := o.AllColumns && len(o.Columns) == 0
 	for _, c := range t.Columns {
-		if slices.Contains(r.Values, c) || c.Kind == table.Numeric && (sent || slices.Contains(r.Clock.Columns, c)) {
+		if slices.Contains(r.Values, c) || c == r.Companion || c.Kind == table.Numeric && (sent || slices.Contains(r.Clock.Columns, c)) {
 			r.Numbers = append(r.Numbers, c)
 		}
 	}

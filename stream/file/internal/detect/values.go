@@ -63,7 +63,7 @@ func (r *Roles) candidates() []*table.Column {
 	hasBlocks := slices.ContainsFunc(r.input.Columns, func(c *table.Column) bool { return c.Many || looksPacked(c) })
 	for _, c := range r.input.Columns {
 		switch {
-		case c == r.Key || c == r.ID || NamesSeries(c) || slices.Contains(r.Clock.Columns, c):
+		case c == r.Key || c == r.ID || c == r.Companion || NamesSeries(c) || slices.Contains(r.Clock.Columns, c):
 		case c.Kind == table.Nothing && len(c.Aliases) > 0:
 			empty = append(empty, c)
 		case c.Kind != table.Numeric, r.isOtherTime(c):

@@ -136,7 +136,7 @@ func (o *opener) listsOf(doc jsonscan.Span) (*arrays.File, error) {
 	if _, err := detect.TimeColumns(trial.Columns, w, nil); err != nil {
 		return nil, nil
 	}
-	for _, wanted := range []string{w.Key, w.ID} {
+	for _, wanted := range []string{w.Key, w.ID, w.Companion} {
 		if _, err := table.FindColumn(trial.Columns, "", wanted); err != nil && wanted != "" && wanted != "none" {
 			return nil, nil
 		}

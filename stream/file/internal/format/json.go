@@ -103,6 +103,6 @@ func (o *opener) openJSON(records table.Source) error {
 		return err
 	}
 	w := &o.Wanted
-	o.file.Table, err = table.FromJSON(s, records, o.Classifier, append([]string{w.Time, w.Key, w.ID}, w.Columns...))
+	o.file.Table, err = table.FromJSON(s, records, o.Classifier, append([]string{w.Time, w.Key, w.ID, w.Companion}, w.Columns...))
 	return err
 }
