@@ -16,6 +16,8 @@ const (
 	learnWindows = 5
 	// A machine is judged by its first draftLooks already, or a fault could be learnt.
 	draftLooks = 5
+	// Its first youngLooks may all fall within one disturbance.
+	youngLooks = 15
 	// A tone marks a baseline if it is in steadyShare of its looks.
 	steadyShare = 0.7
 	// A new bearing grows quieter as it runs in. A frozen level follows it down over
@@ -60,6 +62,9 @@ type healthyRange struct {
 }
 
 func (b *baseline) frozen() bool { return b.Ranges != nil }
+
+// young reports whether it may yet prove to be of a passing disturbance.
+func (b *baseline) young() bool { return !b.frozen() && len(b.Looks) < youngLooks }
 
 // judges reports whether looks can be held against it.
 func (b *baseline) judges() bool { return b.ranges() != nil }

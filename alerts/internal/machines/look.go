@@ -51,6 +51,8 @@ const (
 	// minFlatness lets a sensor's noise roll off towards its highest frequencies.
 	minFlatness = 0.7
 	maxTones    = 6
+	// Sound bearings have knocks that come and go, up to a depth of about minDepth.
+	minDepth = 0.25
 )
 
 // toneNames are those of the frequency and the size of each row in the table of tones.
@@ -78,8 +80,8 @@ func (d *drift) look(at rule.Position, lookup rule.Lookup) look {
 	l.pad(len(d.signs))
 	for i, s := range d.signs {
 		value, se, ok := lookup(s.param)
-		if s.kind == knocks && l.Knock == 0 {
-			value = min(value, maxNoiseLine) // a higher line is of tones that beat
+		if s.kind == knocks && (l.Knock == 0 || l.Depth > 0 && l.Depth < minDepth) {
+			value = min(value, maxNoiseLine) // a higher line is of tones that beat, or too faint to matter
 		}
 		if s.ratio {
 			value, se = math.Log(value), se/value
@@ -104,7 +106,7 @@ func (l *look) describeMachine(number func(param string) float64) {
 	}
 	strength, flatness := number(toneStrength), number(flatnessParam)
 	l.Toneless = strength < maxNoiseLine && l.Tones == nil
-	l.Hiss = flatness == 0 || flatness >= minFlatness && strength < minTone
+	l.Hiss = flatness == 0 || flatness >= minFlatness && strength < minTone && len(l.Tones) < 2
 	for i := 0; i < len(fault.Defects) && l.Knock > 0 && l.Shaft > 0; i++ {
 		if number("fault="+fault.Defects[i]) > 0 {
 			l.Defect = fault.Defects[i]

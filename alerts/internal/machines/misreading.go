@@ -32,8 +32,8 @@ const (
 	turnedBy = 0.25
 	// Slow motion rules a look if it is swayShare of its RMS.
 	swayShare = 0.7
-	// A sensor swings on its cable at less than swingHz.
-	swingHz = 5
+	// A sensor swings on its cable at less than swingHz, or shortCable times that on a short one.
+	swingHz, shortCable = 5, 3
 	// An offset that drifts is offsetLevels times the machine's RMS from where it was.
 	offsetLevels = 2
 )
@@ -58,7 +58,7 @@ func (t *driftTracker) misreadingOf(series *rule.Series, l *look, at state, runs
 	// A machine that stops leaves its sensor's own noise, over which any tones are faint.
 	share := l.Level / b.Level
 	stillRuns := runs || b.keepsTones(l) && (share > 1.0/silentRatio || l.Floor/b.Floor < looseRatio*share)
-	if fainter && share < expected/quietRatio && stillRuns && at.own < 0 && !isSuspect(series) {
+	if fainter && share < expected/quietRatio && stillRuns && at.own < 0 && !isSuspect(series) && (!b.young() || b.isTonal()) {
 		return loose
 	}
 	return ""
@@ -72,11 +72,13 @@ func (t *driftTracker) slowMotion(l *look, b *baseline, offset float64, unheard 
 		previous := &t.Recent[n-1]
 		step, far := math.Abs(l.Mean-previous.Mean), max(offset, math.Abs(previous.Mean-b.Mean)) > offsetLevels*b.Level
 		// A swing seen in snapshots may be caught at much the same place twice.
-		moves = far && (step > max(b.Level, l.Level)/2 || unheard && previous.Misread == hanging)
+		moves = far && (step > max(b.Level, l.Level)/2 || unheard && previous.Misread == hanging && step > l.Level/10)
 	}
 	sways := l.Sway > swayShare*l.Level && (l.Sway > b.Level || unheard && l.Sway > b.Level/quietRatio)
 	swings := len(l.Tones) > 0 && l.Tones[0].Hz < swingHz
 	switch {
+	case unheard && l.Floor < b.Floor/looseRatio && l.Level > b.Level && len(l.Tones) > 0 && l.Tones[0].Hz < shortCable*swingHz:
+		return hanging
 	case !sways && !moves, l.Floor > looseRatio*b.Floor:
 		return ""
 	case unheard:
@@ -91,7 +93,7 @@ func (t *driftTracker) slowMotion(l *look, b *baseline, offset float64, unheard 
 
 // describe says what a look shows, and what to do.
 func (m misreading) describe(d *drift, l *look, b *baseline) string {
-	sway := strings.TrimSpace(rule.Figure(max(l.Sway, math.Abs(l.Mean-b.Mean))) + " " + d.unit)
+	sway := strings.TrimSpace(rule.Figure(math.Hypot(l.Level, l.Mean-b.Mean)) + " " + d.unit)
 	switch m {
 	case loose:
 		return fmt.Sprintf("the machine runs, but all of it is far fainter (RMS %s): the sensor may have fallen off or come loose", d.change(b.Level, l.Level))

@@ -81,11 +81,18 @@ func (t *driftTracker) seemsStopped(l *look, lookup rule.Lookup, repairable bool
 		quietest = min(quietest, b.Level)
 	}
 	silent := l.Level < quietest/silentRatio
-	// A hum is one tone, or a few that are not the machine's.
-	if len(l.Tones) >= 2 && (repairable || t.isSlower(l)) || repairable && !l.Hiss && !silent {
+	// A hum is one tone, or a few that are not the machine's. Any tone will do against a
+	// baseline that may be of a disturbance.
+	unproven := t.Baselines[t.Current].young() && len(t.Baselines) == 1 && !t.Baselines[0].isTonal()
+	if len(l.Tones) >= 2 && (repairable || t.isSlower(l)) || unproven && len(l.Tones) > 0 || repairable && !l.Hiss && !silent {
 		return false
 	}
 	return silent || l.Level < quietest/quietRatio && (l.Hiss || l.Toneless)
+}
+
+// isTonal reports whether tones rule the baseline, as they do not a disturbance.
+func (b *baseline) isTonal() bool {
+	return slices.ContainsFunc(b.Tones, func(t tone) bool { return t.RMS >= loneShare*b.Level })
 }
 
 // isSlower reports whether a look has a baseline's tones at a lower speed.

@@ -64,8 +64,8 @@ const (
 	// A spread widens a machine's margin up to maxWidening times. A baseline that
 	// varied more than that was already wearing.
 	maxWidening = 2
-	// youngWidening is for a baseline of under youngLooks, which has yet to show its spread.
-	youngWidening, youngLooks = 1.3, 15
+	// youngWidening is for a young baseline, which has yet to show its spread.
+	youngWidening = 1.3
 	// defaultShare of the baseline is the least margin of a parameter without one.
 	defaultShare = 0.1
 
@@ -194,7 +194,7 @@ func (s *sign) margins(b *baseline, r healthyRange, up bool) (warning, critical 
 	if warning = max(least, spreads*spread); s.kind != "" {
 		warning = min(warning, maxWidening*least)
 	}
-	if !b.frozen() && len(b.Looks) < youngLooks {
+	if b.young() {
 		warning = max(warning, youngWidening*least)
 	}
 	return warning, warning + (s.critical-1)*max(least, warning/2)

@@ -16,6 +16,8 @@ const (
 	// The tones that move must have movedShare of the power of all. After a largeChange of
 	// speed, the level must have followed, as the speed to leastPower or more.
 	movedShare, largeChange, leastPower = 0.7, 1.5, 0.5
+	// levelSlack is how far the level may go the wrong way, with load or a resonance.
+	levelSlack = 1.5
 	// One tone tells the speed by itself if it has loneShare of the RMS.
 	loneShare = 0.35
 	// A state whose level is below its baseline's by quieterRatio needs one of its own.
@@ -89,8 +91,9 @@ func (b *baseline) movedBy(l *look, ratio float64, n int) bool {
 	if n < 2 && (len(b.Tones) > 1 || l.Tones[0].RMS < loneShare*l.Level) {
 		return false
 	}
-	// A machine that runs much faster is louder, and one that runs much slower is quieter.
-	if change := math.Log(ratio); math.Abs(change) > math.Log(largeChange) && math.Log(l.Level/b.Level)/change < leastPower {
+	// A faster machine is not quieter, and one that runs much faster is louder. And the reverse.
+	change, followed := math.Log(ratio), math.Log(l.Level/b.Level)
+	if change*followed < 0 && math.Abs(followed) > math.Log(levelSlack) || math.Abs(change) > math.Log(largeChange) && followed/change < leastPower {
 		return false
 	}
 	return shareIn(b.Tones, l.Tones, ratio) >= movedShare && shareIn(l.Tones, b.Tones, 1/ratio) >= movedShare

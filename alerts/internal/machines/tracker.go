@@ -125,6 +125,9 @@ func (t *driftTracker) teaches(series *rule.Series, l *look, at state) *baseline
 		return nil
 	case isSuspect(series) && sameSpeed(at.speed):
 		return nil // a repair, after which all is learnt again
+	case sameSpeed(at.speed) && at.reference.young():
+		*at.reference = baseline{Level: l.Level} // it began in a disturbance
+		t.Current = slices.Index(t.Baselines, at.reference)
 	case len(t.Baselines) < maxBaselines:
 		t.Current, t.Baselines = len(t.Baselines), append(t.Baselines, &baseline{Level: l.Level})
 		t.note(series, t.check.describeState(l, at))

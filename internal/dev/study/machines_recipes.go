@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/internal/dev/rig"
 	"github.com/ouwatch/ouwatch/internal/model/fault"
@@ -191,6 +193,12 @@ func quietRecipes() []recipe {
 			}
 			t.play(10, t.pump)
 		})},
+		{name: "hammering as the watch begins", health: alerts.Healthy, play: func(t *machineTrial) {
+			t.continuous()
+			blows := rig.Machine{Shaft: 1, Knock: rig.Knock{Size: t.about(20, 2), Order: 3, Ring: 1500, Decay: 200, Jitter: 0.4}}
+			t.play(10, t.pump, func(values []float64) { floats.Add(values, blows.Record(len(values), t.rate, t.now, t.rng)) })
+			t.play(70, t.pump)
+		}},
 		{name: "a truck, hourly", mayWarn: true, health: alerts.Healthy, play: func(t *machineTrial) {
 			t.hourly()
 			t.play(60, t.pump)

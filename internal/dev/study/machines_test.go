@@ -65,3 +65,22 @@ func TestWearIsFoundInTime(t *testing.T) {
 		t.Errorf("leads of %.0f minutes, %d in the first quarter; %d caught hourly", leads, early, caughtHourly)
 	}
 }
+
+func TestSquaredEnvelopeFindsAKnockWithoutNoise(t *testing.T) {
+	values := testenv.Column(t, "vibration/cwru_outer_race_12k.csv", "value")
+	if got := squaredEnvelopeRate(values[:12000]); got < 107 || got > 108 {
+		t.Errorf("it finds %g Hz", got)
+	}
+}
+
+func TestKnocksUnderImpulsiveNoise(t *testing.T) {
+	t.Parallel()
+	testenv.Data(t, "vibration")
+	for _, c := range knockCases() {
+		const seconds = 20
+		got, _, err := c.score(seconds)
+		if err != nil || c.hz > 0 && got.right < 0.8*seconds || got.wrong > 0.05*seconds {
+			t.Errorf("%s: %v right and wrong of %d, %v", c.name, got, seconds, err)
+		}
+	}
+}

@@ -24,6 +24,7 @@ func studies() []study {
 		{"markets", marketsStudy},
 		{"lives", livesStudy},
 		{"machines", recipesStudy},
+{"knocks", knocksStudy},
 		{"pairs", pairsStudy},
 		{"efficiency", efficiencyStudy},
 		{"correlated", correlatedStudy},

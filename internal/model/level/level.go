@@ -34,6 +34,7 @@ func Spec() *model.Spec {
 		Paced:   true,
 		Page: model.Page{Rank: model.RankMachine, Featured: []model.Feature{
 			{Param: "level.rms", Title: "RMS", Plotted: true},
+			{Param: "level.velocity", Title: "Velocity, mm/s", Plotted: true},
 			{Param: "stable.alpha", Title: "Tail index α", Plotted: true},
 		}},
 		Keys:      []setting.Key{fault.ClassKey},

@@ -5,6 +5,7 @@ package spectrum
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,7 +30,7 @@ func Spec() *model.Spec {
 			{Name: "knock_hz", Unit: model.Rate, Doc: "rate of impacts"},
 			{Name: "knock_strength", Unit: model.Pure, Doc: "highest line of the envelope spectrum over its floor"},
 			{Name: "knock_depth", Unit: model.Pure, Doc: "how deeply the impacts modulate their band, from 0 to 2"},
-			{Name: "floor", Unit: model.Spread, Doc: "RMS of the broad noise, without tones"},
+			{Name: "floor", Unit: model.Spread, Doc: "RMS of the broad noise, without tones and rumble"},
 			{Name: "shaft_hz", Unit: model.Rate, Doc: "speed of the shaft, from rpm", Optional: true},
 			{Name: "order1", Unit: model.Spread, Doc: "RMS at the shaft's speed", Optional: true},
 			{Name: "order2", Unit: model.Spread, Doc: "RMS at twice that", Optional: true},
@@ -55,6 +56,10 @@ const (
 	maxBandValues = 2048
 	// A tone has minTone times the power of the floor. The highest line of noise has about 9.
 	minTone = 20
+	// A tone that wanders has several peaks, within toneWidth of its frequency.
+	toneWidth = 0.025
+	// The floor is measured above the lowest rumbleShare-th of the spectrum.
+	rumbleShare = 16
 )
 
 // toneRows name the rows of the table of tones, the strongest first.
@@ -90,7 +95,7 @@ func (a *analyser) measure(in *model.Input, out *model.Result) {
 		found.knock, out.Labels.Fault = envelopeLine{}, ""
 	}
 	found.report(s, out)
-	out.AddPoint("floor", s.Spread*math.Sqrt(floats.Sum(floor)))
+	out.AddPoint("floor", s.Spread*math.Sqrt(floats.Sum(floor[len(floor)/rumbleShare:])))
 	if rpmKnown {
 		out.AddPoint("shaft_hz", rpm/60)
 	}
@@ -132,11 +137,15 @@ func addTones(s *spectral.Spectrum, floor []float64, out *model.Result) {
 	out.AddPoint("peak_strength", math.Sqrt(power[top]/spectral.FloorAbout(power, top)))
 	out.AddPoint("flatness", flatnessOf(power[spectral.FirstLine:]))
 
-	var buffer [len(toneRows)]spectral.Peak
+	var buffer [4 * len(toneRows)]spectral.Peak
 	table := model.Detail{Name: "tones", Title: "the strongest tones", Columns: []string{"hz", "rms"}}
-	for i, p := range spectral.Peaks(buffer[:0], power, floor, spectral.FirstLine, minTone) {
-		rms := s.Spread * math.Sqrt(spectral.TonePower(power, int(math.Round(p.Line))))
-		table.Rows = append(table.Rows, model.DetailRow{Name: toneRows[i], Values: []float64{p.Line * s.Resolution(), rms}})
+	for _, p := range spectral.Peaks(buffer[:0], power, floor, spectral.FirstLine, minTone) {
+		hz := p.Line * s.Resolution()
+		smeared := func(stronger model.DetailRow) bool { return math.Abs(stronger.Values[0]-hz) < toneWidth*hz }
+		if len(table.Rows) < len(toneRows) && !slices.ContainsFunc(table.Rows, smeared) {
+			rms := s.Spread * math.Sqrt(spectral.TonePower(power, int(math.Round(p.Line))))
+			table.Rows = append(table.Rows, model.DetailRow{Name: toneRows[len(table.Rows)], Values: []float64{hz, rms}})
+		}
 	}
 	if table.Rows != nil {
 		out.Details = append(out.Details, table)
