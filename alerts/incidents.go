@@ -43,10 +43,26 @@ func (m *Monitor) BeginHistory() { m.series.Historical = true }
 func (m *Monitor) EndHistory(dst []Alert) []Alert {
 	m.resolveOrphans()
 	m.series.Historical = false
+	m.forgetMoves()
 	for c := range m.open {
 		m.series.GoLive(c)
 	}
 	return m.series.HandOver(dst)
+}
+
+// Unwatched takes the alerts of a sample that came long after the history's end. Its move
+// was made before anyone was watching, so the events among them become historical too.
+func (m *Monitor) Unwatched(raised []Alert) {
+	for i := range raised {
+		raised[i].Historical = raised[i].State == Event
+	}
+	m.forgetMoves()
+}
+
+func (m *Monitor) forgetMoves() {
+	for t := range offering[rule.Forgetter](m) {
+		t.ForgetMoves(&m.series)
+	}
 }
 
 func (m *Monitor) abandonAll(dst []Alert, why string) []Alert {

@@ -31,6 +31,19 @@ func (r *Rules) NewMonitor(series string, timed bool) *Monitor {
 // each sample before the monitor does. They also work without one.
 func (m *Monitor) SetWindow(w *rolling.Window) { m.series.Window = w }
 
+// Explain gives the rules what is known of the next sample besides its value: the state
+// that a model shares, and what a derived series tells of it. The engine calls it.
+func (m *Monitor) Explain(shared, origin any) { m.series.Shared, m.series.Origin = shared, origin }
+
+// ObserveMove takes the log return of a price since the last sample, while its bar is
+// still open, and appends the alerts that it brings to dst.
+func (m *Monitor) ObserveMove(dst []Alert, move rolling.Move) []Alert {
+	for t := range offering[rule.MoveObserver](m) {
+		t.ObserveMove(&m.series, move.Time, move.Value)
+	}
+	return m.series.HandOver(dst)
+}
+
 // Observe takes the next sample, and appends the alerts that it brings to dst.
 // Once the rules have learnt the series it allocates only for an alert. A value
 // that is not finite is ignored.

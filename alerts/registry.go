@@ -16,6 +16,7 @@ func registry() []rule.Kind {
 		shift.ScaleKind(prices.ScaleVariant()),
 		shift.DependenceKind(),
 		prices.ShockKind(),
+		prices.DrawdownKind(),
 		machines.DriftKind(),
 		machines.SensorKind(),
 		spreads.RangeKind(),
@@ -31,6 +32,7 @@ const (
 	ScaleShift      = shift.ScaleShift
 	DependenceShift = shift.DependenceShift
 	Shock           = prices.Shock
+	Drawdown        = prices.Drawdown
 	Drift           = machines.Drift
 	Sensor          = machines.Sensor
 	Range           = spreads.Range

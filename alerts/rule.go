@@ -64,6 +64,14 @@ func (r *Rules) add(k rule.Kind, t *rule.Table) error {
 // Enabled returns the kinds of rule that can raise an alert.
 func (r *Rules) Enabled() []string { return slices.Clone(r.enabled) }
 
+// ObservesMoves reports whether any rule has use for [Monitor.ObserveMove].
+func (r *Rules) ObservesMoves() bool {
+	return slices.ContainsFunc(r.set.Checks, func(c rule.Check) bool {
+		_, observes := c.NewTracker().(rule.MoveObserver)
+		return observes
+	})
+}
+
 // labels returns the names under which a reload reports the rules.
 func (r *Rules) labels() (labels []string) {
 	for _, c := range r.set.Checks {

@@ -22,24 +22,27 @@ func (s *Series) clockFindings(dst []screen.Finding) []screen.Finding {
 	return s.progress.Checks.Standstill.Append(dst)
 }
 
-// reportStandstill gives out the warning of a clock that has stopped, where no bar or hop
-// would end to bring it: on the last estimate again, or on one that has no fits.
-func (e *Engine) reportStandstill(s *Series) {
-	if s.plan.Bar == 0 && s.plan.Hop.Duration == 0 || s.plan.once {
+// reportStall gives out the warning of a clock or a price that has stopped, as no hop will
+// end to bring it: on the last estimate again, or on one that has no fits.
+func (e *Engine) reportStall(s *Series, at int64, found []screen.Finding) {
+	if s.plan.once || len(found) == 0 {
 		return
 	}
 	out := s.latest
 	if out == nil {
 		out = &Estimate{Watch: s.plan.Name, Series: s.name, Seq: s.window.Range().To, N: s.window.Len(),
-			Time: time.Unix(0, s.progress.Checks.Standstill.Time).UTC(), Models: make([]ModelFit, len(s.plan.models))}
+			Time: time.Unix(0, at).UTC(), Models: make([]ModelFit, len(s.plan.models))}
+		if !s.timed {
+			out.Time = time.Time{}
+		}
 		e.result.Reset()
-		e.result.Fail(model.Degenerate, "the times stand still: see the warning %s", screen.Clock)
+		e.result.Fail(model.Degenerate, "the feed stands still: see the warning %s", found[0].Code)
 		for i, m := range s.plan.models {
 			out.Models[i].Name = m.Name
 			out.Models[i].set(&e.result)
 		}
 	}
-	for _, f := range s.progress.Checks.Standstill.Append(nil) {
+	for _, f := range found {
 		out.warn(f)
 	}
 	if e.sink.Estimate != nil {

@@ -39,6 +39,8 @@ type Config struct {
 	BarOffset *time.Duration
 	// Zone gives the time of day, for BarOffset and for seasons. The default is UTC.
 	Zone *time.Location
+	// Calendar is the text of a CSV file of trading hours, splits and dividends.
+	Calendar string
 	// MaxGap is the longest time that a return or a lag may span.
 	MaxGap time.Duration
 	// AutoGap, in place of MaxGap, takes any pause of several usual steps for a gap.
@@ -65,6 +67,11 @@ type Config struct {
 	Method string
 	// Every is the number of hops between refits. The default is each model's own.
 	Every int
+	// Refit is the least number of samples between refits, unless Every is set, and between
+	// updates of the measures of dependence. A model that forecasts is refitted at every hop.
+	Refit int
+	// Horizon is how far ahead the models also forecast, if it is set.
+	Horizon rolling.Extent
 	// Tick is the step to which the raw values are rounded, or 0 for none. Nil
 	// lets the models detect it.
 	Tick *float64

@@ -125,6 +125,7 @@ func (s *Series) previewSource(silence time.Duration, out *rolling.Batch) (ahead
 		intake.Push(r, out)
 	}
 	intake.Flush(out)
+	out.Provisional = ahead.Provisional
 	return ahead, more
 }
 
@@ -134,4 +135,12 @@ func combinerAs[T any](s *Series) (offer T, ok bool) {
 		offer, ok = s.source.Combiner.(T)
 	}
 	return offer, ok
+}
+
+// explanation returns what the series' source tells of its latest reading, or nil.
+func (s *Series) explanation() any {
+	if source, ok := combinerAs[derived.Explainer](s); ok {
+		return source.Origin()
+	}
+	return nil
 }

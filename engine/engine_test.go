@@ -79,9 +79,9 @@ func TestCostlyModelsRepeatBetweenRefits(t *testing.T) {
 }
 
 func TestThresholdWatchesMisfit(t *testing.T) {
-	r := run(t, Config{Transform: rolling.LogReturn, Alerts: above("probe.misfit", 0.025)}, prices(600, time.Second))
+	r := run(t, Config{Transform: rolling.LogReturn, Alerts: above("probe.misfit", 0.0299)}, prices(700, time.Second))
 	// The probe's misfit grows by 0.01 at each hop.
-	if len(r.alerts) != 2 || r.alerts[0].Seq != 400 || r.alerts[1].Seq != 500 || r.alerts[1].Severity != alerts.Critical {
+	if len(r.alerts) != 2 || r.alerts[0].Seq != 400 || r.alerts[1].Seq != 600 || r.alerts[1].Severity != alerts.Critical {
 		t.Errorf("got %+v", r.alerts)
 	}
 }

@@ -1,10 +1,6 @@
 package engine
 
-import (
-	"slices"
-
-	"github.com/ouwatch/ouwatch/alerts"
-)
+import "slices"
 
 // This file is the warm start. A series learns from historical samples as from any
 // others, but its alerts are marked. Its first live sample ends that for good.
@@ -14,10 +10,11 @@ import (
 type phase uint8
 
 const (
-	live      phase = 0
-	empty     phase = 1 // it has had no sample
-	past      phase = 2 // it has had only history
-	goingLive phase = 3 // live data has begun, and none of it has entered the window
+	live       phase = 0
+	empty      phase = 1 // it has had no sample
+	past       phase = 2 // it has had only history
+	goingLive  phase = 3 // live data has begun, and none of it has entered the window
+	afterPause phase = 4 // the same, but long after the history's end, so its first move was not watched
 )
 
 // TakesHistory reports whether the series has had no live sample.
@@ -48,23 +45,18 @@ func (e *Engine) endHistory(s *Series, at int64) {
 	s.intake.FlushBefore(at, &e.batch)
 	e.enterBatch(s)
 	e.estimatePending(s)
-	s.progress.Phase = goingLive
+	if s.progress.Phase = goingLive; s.pausedUntil(at) {
+		s.progress.Phase = afterPause
+	}
 	e.raise(s.monitor.EndHistory(e.alerts))
 }
 
-// markUnwatched takes the alerts of the first live point, which is in the window. If it
-// came long after the history's end, its move was made before anyone was watching,
-// and the events that it raises are historical too.
-func (s *Series) markUnwatched(raised []alerts.Alert) {
+// pausedUntil reports whether a time is long after the window's last sample.
+func (s *Series) pausedUntil(at int64) bool {
 	const longPause = 2 // mean steps: the next bar is one
 	times := s.window.Times(s.window.Range())
-	steps := len(times) - 2
-	if steps < 1 || float64(times[steps+1]-times[steps]) <= longPause*float64(times[steps]-times[0])/float64(steps) {
-		return
-	}
-	for i := range raised {
-		raised[i].Historical = raised[i].State == alerts.Event
-	}
+	steps := len(times) - 1
+	return steps > 0 && float64(at)-float64(s.progress.Time) > longPause*float64(times[steps]-times[0])/float64(steps)
 }
 
 // firstLiveHop is [Series.endsHop] for the first live point, given that answer. A

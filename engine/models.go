@@ -22,42 +22,27 @@ type fits struct {
 	ruleWarnings int            // how many of the latest warnings are from the rules
 }
 
-// estimate brings s.latest up to date, and reports whether every model was refitted.
+// estimate brings s.latest up to date, and reports whether all of it was made afresh.
 func (e *Engine) estimate(s *Series) (caughtUp bool) {
-	if s.latest == nil {
-		s.prepare()
-	}
-	out := s.latest
-	out.Seq, out.N = s.window.Range().To, s.window.Len()
-	if s.timed {
-		out.Time = time.Unix(0, s.progress.Time).UTC()
-	}
-	in := &e.input
-	in.Window, in.DT = s.window, s.dt()
-	in.Tick, in.Differenced = s.tick(), s.plan.chain.Differenced
-	in.Lead = float64(s.stagger.Review)
-	in.Hedged, in.Hedge = false, nil
-	if source, ok := combinerAs[derived.Describer](s); ok {
-		source.Describe(in)
-	}
+	in, out := e.begin(s), s.latest
 	s.progress.Companion.use(in)
 	extremes := s.extremes()
 	in.Clip = s.clip(&extremes)
+	due := func(every int64) bool { return (s.progress.Hops+s.stagger.Refit.Of(every))%every == 0 }
 
 	caughtUp = true
 	for i, m := range s.plan.models {
-		if (s.progress.Hops+s.stagger.Refit.Of(m.every))%m.every != 0 && out.Models[i].Status != "" {
+		if due(m.every) || out.Models[i].Status == "" {
+			e.refit(s, i)
+		} else {
 			caughtUp = false
-			continue
 		}
-		e.result.Reset()
-		s.estimators[i].Fit(in, &e.result)
-		out.Models[i].set(&e.result)
-		s.labels[i] = e.result.Labels
 	}
 	s.addLabels()
 	s.warn(&extremes)
-	if !s.dependence.Update(s.window, &out.Dependence) {
+	if !due(s.plan.refitHops) && s.progress.Hops > 0 {
+		caughtUp = false
+	} else if !s.dependence.Update(s.window, &out.Dependence) {
 		out.Dependence = rolling.DependenceValues{}
 	}
 	if two, ok := combinerAs[derived.TwoLegged](s); ok {
@@ -67,6 +52,34 @@ func (e *Engine) estimate(s *Series) (caughtUp bool) {
 	return caughtUp
 }
 
+// begin stamps s.latest with the latest sample, and returns what the models are to see.
+func (e *Engine) begin(s *Series) *model.Input {
+	if s.latest == nil {
+		s.prepare()
+	}
+	out, in := s.latest, &e.input
+	out.Seq, out.N = s.window.Range().To, s.window.Len()
+	if s.timed {
+		out.Time = time.Unix(0, s.progress.Time).UTC()
+	}
+	*in = model.Input{
+		Window: s.window, DT: s.dt(), Tick: s.tick(), Differenced: s.plan.chain.Differenced, Lead: float64(s.stagger.Review),
+		Whole: in.Whole, Given: in.Given,
+	}
+	if source, ok := combinerAs[derived.Describer](s); ok {
+		source.Describe(in)
+	}
+	return in
+}
+
+// refit fits one model to the input that begin has made.
+func (e *Engine) refit(s *Series, i int) {
+	e.result.Reset()
+	s.estimators[i].Fit(&e.input, &e.result)
+	s.latest.Models[i].set(&e.result)
+	s.labels[i] = e.result.Labels
+}
+
 // prepare makes what a series needs for its estimates.
 func (s *Series) prepare() {
 	p := s.plan
@@ -74,6 +87,7 @@ func (s *Series) prepare() {
 	s.dependence, s.labels = rolling.NewDependence(p.Dependence), make([]model.Labels, len(p.models))
 	s.estimators, s.reviews = make([]model.Estimator, len(p.models)), make([]model.Review, len(p.models))
 	for i, m := range p.models {
+		m.options.Schedule = p.calendar.For(s.name)
 		s.latest.Models[i].Name, s.estimators[i] = m.Name, m.New(m.options)
 		if m.NewReview != nil {
 			s.reviews[i] = m.NewReview()

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -12,8 +14,8 @@ import (
 // A [rolling.Intake] does order, bars and transforms. A derived series has an intake
 // for each leg's order and bars, and one for its own transforms: see derived.go.
 
-// Push takes the next sample. It keeps no reference to the series' name. A
-// sample that is dropped leaves no trace in any estimate or alert.
+// Push takes the next sample. It keeps no reference to the series' name. A sample that is
+// dropped leaves no trace in any estimate or alert, except that a price below 0 can page.
 func (e *Engine) Push(in Sample) { e.distribute(&in, (*Engine).estimatePending) }
 
 // distribute screens a sample, and gives it to its own series and to those that are
@@ -22,6 +24,9 @@ func (e *Engine) distribute(in *Sample, finish func(*Engine, *Series)) {
 	known := e.byName[in.Series]
 	if reason := e.planOf(known, in.Series).screen(in); reason != "" {
 		e.drop(*in, reason)
+		if reason == NotPositive && in.Value < 0 && known != nil && e.plan.takes(in.Series) {
+			e.pushBelowZero(known, in)
+		}
 		return
 	}
 	legs := e.plan.legs[in.Series]
@@ -64,16 +69,31 @@ func (e *Engine) pushOwn(in *Sample, known *Series) *Series {
 	return s
 }
 
-// enterBatch takes the points that an intake gave out. The last one's estimate stays pending.
+// enterBatch takes the points that an intake gave out, and the moves inside the bars between
+// them. The last point's estimate stays pending.
 func (e *Engine) enterBatch(s *Series) {
 	e.dropSetAside(s)
 	points := s.withoutFiller(&s.progress.Checks.Filler, e.batch.Points, func(p *rolling.Point) {
 		e.drop(Sample{Series: s.name, Time: p.Time, Timed: s.timed, Value: p.Level}, Filler)
 	})
+	moves := e.batch.Moves
 	for i := range points {
+		moves = e.judgeMoves(s, moves, points[i].Time)
 		e.estimatePending(s)
+		e.reviseBefore(s, &points[i])
 		e.enter(s, &points[i], s.progress.confirms(&points[i]))
 	}
+	e.judgeMoves(s, moves, math.MaxInt64)
+}
+
+// judgeMoves shows the rules the moves before a time, and returns the rest.
+func (e *Engine) judgeMoves(s *Series, moves []rolling.Move, before int64) []rolling.Move {
+	for ; len(moves) > 0 && moves[0].Time < before; moves = moves[1:] {
+		if s.window.Range().To >= s.progress.RulesSeen && s.progress.Phase != afterPause {
+			e.raise(s.monitor.ObserveMove(e.alerts, moves[0]))
+		}
+	}
+	return moves
 }
 
 // enter puts a point into the window, and shows it to the rules that read samples. If
@@ -87,15 +107,17 @@ func (e *Engine) enter(s *Series, p *rolling.Point, published bool) {
 	if s.plan.once {
 		return // Fit estimates at the end, and has no rules
 	}
+	shared := s.follow()
 	if seq > s.progress.RulesSeen {
-		raised := s.monitor.Observe(e.alerts, alerts.Sample{Seq: seq, Time: p.Time, Value: p.Value, AfterGap: p.AfterGap})
-		if s.progress.Phase == goingLive {
-			s.markUnwatched(raised)
+		s.monitor.Explain(shared, s.explanation())
+		raised := s.monitor.Observe(e.alerts, alerts.Sample{Seq: seq, Time: p.Time, Value: p.Value, AfterGap: p.AfterGap, Unconfirmed: p.Unconfirmed})
+		if s.progress.Phase == afterPause {
+			s.monitor.Unwatched(raised)
 		}
 		e.raise(raised)
 	}
 	covers := s.endsHop(p)
-	if s.progress.Phase == goingLive {
+	if s.progress.Phase >= goingLive {
 		covers = s.firstLiveHop(covers)
 	}
 	if covers > 0 && s.window.Len() >= s.plan.MinSamples {

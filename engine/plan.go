@@ -11,6 +11,7 @@ import (
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine/internal/derived"
 	"github.com/ouwatch/ouwatch/internal/base/glob"
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
@@ -26,6 +27,11 @@ type plan struct {
 	params    map[string]paramPlace // by names such as "stable.alpha"
 	rules     *alerts.Rules
 	companion string // the field that its own keys name
+
+	refitHops  int64 // Refit, in hops
+	forecaster int   // the index of the first model that forecasts, or −1
+	moves      bool  // a rule judges prices inside their bars
+	calendar   *market.Calendar
 
 	derived []*derived.Spec
 	specs   map[string]*derived.Spec // the same, by name
@@ -75,6 +81,8 @@ func (p *plan) timedKey() string {
 		return "window"
 	case p.Hop.Duration > 0:
 		return "hop"
+	case p.Horizon.Duration > 0:
+		return "horizon"
 	case p.chain.HighestHz > 0:
 		return "transform"
 	}
@@ -111,7 +119,9 @@ func (p *plan) planRules(params []string) (err error) {
 			w.Pairs, w.LogPairs = append(w.Pairs, spec.Name), spec.Logarithmic
 		}
 	}
-	p.rules, err = w.Rules(p.Alerts)
+	if p.rules, err = w.Rules(p.Alerts); err == nil {
+		p.moves = p.rules.ObservesMoves() && !p.once
+	}
 	return err
 }
 
@@ -150,6 +160,9 @@ func (p *plan) checkSigns() error {
 		{"window", p.Window.Duration, p.Window.Duration < 0},
 		{"hop", p.Hop.Samples, p.Hop.Samples < 0},
 		{"hop", p.Hop.Duration, p.Hop.Duration < 0},
+		{"refit", p.Refit, p.Refit < 0},
+		{"horizon", p.Horizon.Samples, p.Horizon.Samples < 0},
+		{"horizon", p.Horizon.Duration, p.Horizon.Duration < 0},
 		{"every", p.Every, p.Every < 0},
 		{"max_series", p.MaxSeries, p.MaxSeries < 0},
 		{"max_name_length", p.MaxNameLength, p.MaxNameLength < 0},
@@ -173,6 +186,11 @@ func (p *plan) checkIntake() (err error) {
 		return fmt.Errorf("transform = %q reaches %g Hz, but %g samples a second hold nothing above half that rate: keep the band below %g Hz",
 			p.Transform, p.chain.HighestHz, p.Rate, p.Rate/2)
 	}
+	if p.Calendar != "" {
+		if p.calendar, err = market.ParseCalendar(p.Calendar, p.Zone); err != nil {
+			return fmt.Errorf("calendar: %w", err)
+		}
+	}
 	if p.BarOffset != nil && p.Bar == 0 {
 		return errors.New(`bar_offset moves the start of bars, and there are none: add bar, as in bar = "1d"`)
 	}
@@ -188,6 +206,8 @@ func (p *plan) checkWindow() error {
 		return fmt.Errorf("window is both %d samples and %v: keep one", w.Samples, w.Duration)
 	case h.Samples > 0 && h.Duration > 0:
 		return fmt.Errorf("hop is both %d samples and %v: keep one", h.Samples, h.Duration)
+	case p.Horizon.Auto || p.Horizon.Samples > 0 && p.Horizon.Duration > 0:
+		return errors.New(`horizon must be either a number of samples or a duration, such as "1h"`)
 	case w.Samples > p.MaxWindow:
 		return fmt.Errorf("window = %d exceeds max_window = %d: shrink the window or raise the limit", w.Samples, p.MaxWindow)
 	case w.Samples == 1:
@@ -219,6 +239,9 @@ func (p *plan) findModels() error {
 	if find == nil {
 		find = registry.Find
 	}
+	if p.refitHops, p.forecaster = 1, -1; p.Refit > 0 && p.Hop.Samples > 0 {
+		p.refitHops = int64((p.Refit-1)/p.Hop.Samples + 1)
+	}
 	var methods []string
 	for i, name := range p.Models {
 		spec, err := find(name)
@@ -228,7 +251,7 @@ func (p *plan) findModels() error {
 		if slices.Contains(p.Models[:i], name) {
 			return fmt.Errorf("models holds %q twice: remove one", name)
 		}
-		options := model.Options{FLOCB: p.Dependence.B, Zone: p.Zone, Unit: p.Unit, Keys: p.Keys}
+		options := model.Options{FLOCB: p.Dependence.B, Zone: p.Zone, Unit: p.Unit, Keys: p.Keys, Horizon: p.Horizon}
 		for j, method := range slices.Concat(spec.Methods, spec.OneOff) {
 			if j == 0 || method == p.Method {
 				options.Method = method
@@ -242,9 +265,11 @@ func (p *plan) findModels() error {
 				return err
 			}
 		}
-		every := cmp.Or(p.Every, spec.Every, 1)
+		every := cmp.Or(p.Every, max(spec.Every, int(p.refitHops)))
 		if spec.Forecasts {
-			every = 1
+			if every = 1; p.forecaster < 0 {
+				p.forecaster = i
+			}
 		}
 		p.models = append(p.models, plannedModel{spec, options, int64(every)})
 	}

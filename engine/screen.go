@@ -20,6 +20,8 @@ type checks struct {
 	Standstill screen.Standstill `cbor:"Standstill,omitzero"`
 	Counts     screen.Counts     `cbor:"Counts,omitzero"`
 	Filler     filler            `cbor:"Filler"`
+	Frozen     screen.Frozen     `cbor:"Frozen,omitzero"`
+	Pace       screen.Pace       `cbor:"Pace,omitzero"`
 }
 
 // screen applies the gain, and returns the reason to drop a sample whatever its series
@@ -54,15 +56,19 @@ func (e *Engine) admit(s *Series, in *Sample) Reason {
 	if in.Warning != nil {
 		s.carry(in.Warning)
 	}
-	s.heard = true
-	s.monitor.Heard()
 	c, now, memory := &s.progress.Checks, s.window.Range(), screen.LiveRows
+	if s.plan.chain.LogReturns && c.Frozen.Add(in.Time, in.Value) {
+		e.reportStall(s, in.Time, c.Frozen.Append(nil))
+	}
+	if s.heard = true; !s.frozen() { // a frozen feed is a silent one
+		s.monitor.Heard()
+	}
 	if s.plan.once {
 		memory = screen.FileRows
 	}
 	s.ticked = s.ticked || !s.timed || in.Time != c.Standstill.Time
-	if s.timed && c.Standstill.Add(in.Time, in.Value) {
-		e.reportStandstill(s)
+	if s.timed && c.Standstill.Add(in.Time, in.Value) && (s.plan.Bar > 0 || s.plan.Hop.Duration > 0) {
+		e.reportStall(s, in.Time, c.Standstill.Append(nil))
 	}
 	if (s.timed || in.ID != 0) && c.Rows.Repeat(in.Time, in.Value, in.ID, memory, now) {
 		return Repeated
@@ -72,6 +78,8 @@ func (e *Engine) admit(s *Series, in *Sample) Reason {
 	return ""
 }
 
+func (s *Series) frozen() bool { return s.plan.chain.LogReturns && s.progress.Checks.Frozen.Is() }
+
 // withoutFiller removes the returns of a carried-forward price, as if the source
 // had sent nothing, and passes them to drop. Other series keep their filler, since
 // standing still may be what they measure.
@@ -80,7 +88,7 @@ func (s *Series) withoutFiller(f *filler, points []rolling.Point, drop func(*rol
 	for i := range points {
 		p := &points[i]
 		switch {
-		case f.Add(p.Clock, p.Level, mayDrop, now):
+		case f.Add(p.Clock, p.Level, mayDrop, now), p.Value == 0 && s.frozen():
 			f.Skipped, f.Broken = true, f.Broken || p.AfterGap
 			drop(p)
 			continue

@@ -28,10 +28,11 @@ type Series struct {
 	pending pendingHop
 	origin  *Series // what this is a branch of, if it is one: see silence.go
 
-	heard   bool          // since the last Advance
-	ticked  bool          // and with a new time
-	silence time.Duration // up to the last Advance
-	settled bool          // a longer silence would bring nothing more
+	heard          bool          // since the last Advance
+	ticked         bool          // and with a new time
+	silence        time.Duration // up to the last Advance
+	settled        bool          // a longer silence would bring nothing more
+	previewedMoves int           // in the present silence
 }
 
 // progress is how far a series has got.
@@ -55,14 +56,15 @@ type progress struct {
 	Review cbor.RawMessage `cbor:"Tails,omitempty"`
 
 	// A silence can bring samples out before they are final: see silence.go.
-	Previewed    []rolling.Point `cbor:"Early"`     // those samples, from the next seq on
-	PreviewedEnd int64           `cbor:"EarlyEnd"`  // the seq at which a silence ended a snapshot
-	Announced    int64           `cbor:"Announced"` // the last seq that the sink has seen
-	RulesSeen    int64           `cbor:"Judged"`    // the last seq that the monitor saw early
+	Previewed    []rolling.Point `cbor:"Early"`             // those samples, from the next seq on
+	PreviewedEnd int64           `cbor:"EarlyEnd"`          // the seq at which a silence ended a snapshot
+	Revised      int64           `cbor:"Revised,omitempty"` // the seq of the last forecast that was overdue
+	Announced    int64           `cbor:"Announced"`         // the last seq that the sink has seen
+	RulesSeen    int64           `cbor:"Judged"`            // the last seq that the monitor saw early
 }
 
 func (p *plan) newSeries(name string, timed bool) *Series {
-	intake := rolling.IntakeConfig{Bar: p.Bar, Transform: p.Transform, MaxGap: p.MaxGap, AutoGap: p.AutoGap}
+	intake := rolling.IntakeConfig{Bar: p.Bar, Transform: p.Transform, MaxGap: p.MaxGap, AutoGap: p.AutoGap, Moves: p.moves}
 	if timed {
 		intake.Grace = p.Grace
 		intake.Sampled, intake.Rate, intake.Whole = p.isSampled(name), p.Rate, p.once
@@ -77,8 +79,10 @@ func (p *plan) newSeries(name string, timed bool) *Series {
 	s.progress.Phase = empty
 	s.monitor.SetWindow(s.window)
 	if spec := p.specs[name]; spec != nil {
-		s.source = derived.NewSource(spec, intake, timed)
-		intake.Bar, intake.Grace = 0, 0
+		s.source = derived.NewSource(spec, intake, p.calendar, timed)
+		intake.Bar, intake.Grace, intake.InOrder = 0, 0, true
+	} else {
+		intake.Adjuster = p.calendar.For(name).Adjuster()
 	}
 	s.intake = rolling.NewIntake(intake)
 	return s
@@ -137,6 +141,9 @@ func (s *Series) store(p *rolling.Point) (seq int64) {
 	s.compact() // after a reader such as the dashboard
 	s.window.PushPoint(p)
 	s.progress.Time = p.Time
+	if s.plan.chain.Differenced {
+		s.progress.Checks.Pace.Add(p.Clock, s.window.Range())
+	}
 	if s.plan.Tick != nil {
 		s.notePrice(p.Level)
 	}

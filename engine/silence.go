@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"time"
 
 	"github.com/ouwatch/ouwatch/rolling"
@@ -28,14 +29,14 @@ func (e *Engine) Advance(now time.Time) {
 			s.monitor.HeardOnlyOldTimes()
 		}
 		if s.silence += elapsed; s.heard {
-			s.heard, s.ticked, s.silence, s.settled = false, false, 0, false
+			s.heard, s.ticked, s.silence, s.settled, s.previewedMoves = false, false, 0, false, 0
 		}
 		if s.silence >= e.plan.IdleExpiry {
 			e.flush(s)
 			e.Remove(s.name)
 			continue
 		}
-		if s.silence >= jitter && !s.settled {
+		if s.silence >= jitter && (!s.settled || s.overdue(s.silence)) {
 			e.preview(s)
 		}
 		e.raise(s.monitor.Clock(e.alerts, now))
@@ -57,13 +58,22 @@ func (e *Engine) preview(s *Series) {
 		source, more = s.previewSource(s.silence-jitter, &e.batch)
 	}
 	s.settled = !more
+	provisional := int64(math.MaxInt64) // the time from which the points are
+	if n := len(e.batch.Points); e.batch.Provisional && n > 0 {
+		provisional = e.batch.Points[n-1].Time
+	}
 	runs := s.progress.Checks.Filler
 	points := s.withoutFiller(&runs, e.batch.Points, func(*rolling.Point) {})
 	known := 0
 	for known < min(len(points), len(s.progress.Previewed)) && points[known] == s.progress.Previewed[known] {
 		known++
 	}
-	if known == len(points) && (more || s.unfinished() == 0) {
+	if len(points) == 0 {
+		e.reviseAfter(s, s.silence)
+	} else {
+		e.reviseBefore(s, &points[0])
+	}
+	if known == len(points) && len(e.batch.Moves) == s.previewedMoves && (more || s.unfinished() == 0) && !s.overdue(s.silence) {
 		return
 	}
 	for i := range points {
@@ -74,21 +84,37 @@ func (e *Engine) preview(s *Series) {
 		return // their estimate waits for the next sample
 	}
 	ahead.progress.Checks.Filler, ahead.source = runs, source
-	raised := e.raised
+	e.enterBranch(s, ahead, points, known, provisional)
+	s.progress.Previewed, s.previewedMoves = append(s.progress.Previewed[:known], points[known:]...), len(e.batch.Moves)
+	if s.overdue(s.silence) {
+		e.reviseAfter(ahead, s.silence)
+		s.progress.Revised = ahead.window.Range().To
+	}
+}
+
+// enterBranch takes the points of a preview, of which some are known to the sink. The rules
+// do not see a provisional bar, which a later reading may change, so that they raise just
+// what they would in a replay.
+func (e *Engine) enterBranch(s, ahead *Series, points []rolling.Point, known int, provisional int64) {
+	raised, moves, judged := e.raised, e.batch.Moves, ahead.window.Range().To
 	for i := range points {
+		if moves = e.judgeMoves(ahead, moves, points[i].Time); points[i].Time >= provisional {
+			ahead.progress.RulesSeen = math.MaxInt64
+		} else {
+			judged++
+		}
 		e.enter(ahead, &points[i], i < known)
 		e.estimatePending(ahead)
 	}
-	if covers := ahead.unfinished(); covers > 0 && !more {
+	e.judgeMoves(ahead, moves, math.MaxInt64)
+	if covers := ahead.unfinished(); covers > 0 && s.settled {
 		e.hop(ahead, covers, false)
 		s.progress.PreviewedEnd = ahead.latest.Seq
 	}
-	s.progress.Previewed = append(s.progress.Previewed[:known], points[known:]...)
-
 	// An alert cannot be taken back, so the monitor that raised it carries on.
 	if e.raised > raised {
 		s.monitor.Adopt(ahead.monitor)
-		s.progress.RulesSeen = ahead.window.Range().To
+		s.progress.RulesSeen = judged
 	}
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -71,20 +72,25 @@ func TestStrayTickIsNotBelievedInASilence(t *testing.T) {
 	same(t, "drops", r.drops, Future)
 }
 
-func TestAlertOnAQuietBarFiresOnceAndResolves(t *testing.T) {
+// A quiet bar's estimate comes out early, but a later reading may change the bar.
+func TestNoAlertRestsOnAProvisionalBar(t *testing.T) {
 	cfg := Config{Bar: time.Minute, Hop: samples(1), MinSamples: 1, Alerts: above("probe.last", 5)}
 	for _, closing := range []float64{9, 1} { // the bar stays as it was, or changes
+		input := []Sample{
+			{Series: "s", Time: start, Timed: true, Value: 9},
+			{Series: "s", Time: start + 1e9, Timed: true, Value: closing}, {Series: "s", Time: start + 70e9, Timed: true, Value: 1},
+		}
 		var r recorder
 		e := r.engine(t, cfg)
-		e.Push(Sample{Series: "s", Time: start, Timed: true, Value: 9})
+		e.Push(input[0])
 		wait(e, time.Unix(2e9, 0), 2*time.Minute)
-		if len(r.alerts) != 1 || len(e.Series("s").Firing(nil)) != 1 {
-			t.Fatalf("in the silence: %+v", r.alerts)
+		if len(r.alerts) != 0 || len(r.estimates) != 1 {
+			t.Fatalf("in the silence: %v", r.lines)
 		}
-		push(e, []Sample{{Series: "s", Time: start + 1e9, Timed: true, Value: closing}, {Series: "s", Time: start + 60e9, Timed: true, Value: 1}})
+		push(e, input[1:])
 		e.Flush()
-		if len(r.alerts) != 2 || r.alerts[1].State != alerts.Resolved || r.alerts[1].Incident != r.alerts[0].ID {
-			t.Errorf("closing at %v: %+v", closing, r.alerts)
+		if want := run(t, cfg, input).alerts; !reflect.DeepEqual(r.alerts, want) || (len(want) > 0) != (closing > 5) {
+			t.Errorf("closing at %v: %+v, and in a replay %+v", closing, r.alerts, want)
 		}
 	}
 }

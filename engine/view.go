@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"github.com/ouwatch/ouwatch/engine/internal/derived"
-	"github.com/ouwatch/ouwatch/internal/model"
-)
+import "github.com/ouwatch/ouwatch/engine/internal/derived"
 
 // This file shows the plots what a series knows beyond its estimates.
 
@@ -36,15 +33,6 @@ func (s *Series) Forecasts() (first int64, bounds [][2]float64) {
 func (s *Series) Season() []float64 {
 	if f := s.forecaster(); f != nil {
 		return f.Season()
-	}
-	return nil
-}
-
-func (s *Series) forecaster() model.Forecaster {
-	for _, e := range s.estimators {
-		if f, ok := e.(model.Forecaster); ok {
-			return f
-		}
 	}
 	return nil
 }

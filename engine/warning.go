@@ -79,6 +79,7 @@ func (s *Series) warn(extremes *screen.Extremes) {
 		found = c.Sources.Append(found, now)
 	}
 	found = s.companionFindings(found)
+	found = c.Pace.Append(c.Frozen.Append(found), now)
 	found = c.Rows.Append(found, now, s.plan.Bar > 0)
 	if !extremes.Explains(c.Filler.Stuck) {
 		found = c.Filler.Append(found, now)

@@ -7,22 +7,57 @@ import (
 
 // bar keeps the last reading of the current interval. Intervals include their
 // start but not their end.
+//
+// Readings that come steadily a bar or more apart are bars already. Each then stands
+// alone: it keeps its own time, and waits for no other.
 type bar struct {
 	Open     bool    `cbor:"Open"`
 	End      int64   `cbor:"End"`
 	Last     Reading `cbor:"Last"`
 	ClosedAt int64   `cbor:"ClosedAt"` // time of the last reading of the bar before
+
+	Alone bool `cbor:"Alone,omitempty"` // Last stood alone
+	// Apart is the time from the reading before to Last, or 0 if that was within a
+	// bar. It is the greatest time for a series' first reading.
+	Apart int64 `cbor:"Apart,omitempty"`
 }
 
-// add takes a reading, and returns the bar that it completes, if it does.
+const (
+	// minApart, in bars, allows for a feed that is polled, and a day that closes early.
+	minApart = 0.75
+	// Two steps that differ by less than this share are those of a clock, not of chance.
+	steadyShare = 0.02
+)
+
+// standsAlone notes the step to a reading, and reports whether the reading is a bar by
+// itself. If it is the first to be so, the open bar's reading turns out to have been one.
+func (b *bar) standsAlone(r Reading, cfg *IntakeConfig) bool {
+	before, step := float64(b.Apart), distance(b.Last.Time, r.Time)
+	switch {
+	case !b.Open && !b.Alone && b.End == 0:
+		b.Apart = math.MaxInt64
+		return false
+	case step < minApart*float64(cfg.Bar):
+		b.Apart = 0
+		return false
+	}
+	b.Apart = int64(min(step, math.MaxInt64/2))
+	onTheDot := func(at int64) bool { return cfg.barEnd(at-1) == at }
+	return b.Alone || before > 0 && (math.Abs(step-before) <= steadyShare*step || onTheDot(b.Last.Time) && onTheDot(r.Time))
+}
+
+// add takes a reading that does not stand alone, and returns the bar that it completes,
+// if it does.
 func (b *bar) add(r Reading, cfg *IntakeConfig, out *Batch) (closed Reading, ok bool) {
 	switch {
+	case b.Alone && r.Time < b.Last.Time:
+		out.Late = append(out.Late, r)
 	case !b.Open || r.Time >= b.End:
 		b.ClosedAt = math.MinInt64
-		if closed, ok = b.close(); ok {
+		if closed, ok = b.close(); ok || b.Alone {
 			b.ClosedAt = b.Last.Time
 		}
-		b.Open, b.End, b.Last = true, cfg.barEnd(r.Time), r
+		b.Open, b.Alone, b.End, b.Last = true, false, cfg.barEnd(r.Time), r
 	case r.Time >= b.Last.Time:
 		b.Last = r
 	case r.Time >= b.ClosedAt && distance(r.Time, b.End) > float64(cfg.Bar):

@@ -26,11 +26,19 @@ type Point struct {
 	Value    float64 `cbor:"Value"`    // after the transform
 	Level    float64 `cbor:"Level"`    // before it
 	AfterGap bool    `cbor:"AfterGap"` // no lag may reach back from this point
+	// Unconfirmed is the logarithm of Level over the price that the latest readings
+	// agree on, under [IntakeConfig.Moves]. A stray print that closes a bar is all of it.
+	Unconfirmed float64 `cbor:"Unconfirmed,omitempty"`
+	// Adjusted is the factor by which splits and dividends have multiplied Value, or 0.
+	Adjusted float64 `cbor:"Adjusted,omitempty"`
 }
 
 // Batch collects what an [Intake] gives out.
 type Batch struct {
-	Points       []Point
+	Points []Point
+	Moves  []Move // each follows the points that are no later than it
+	// Provisional says that the last point is a bar that [Intake.Preview] has closed.
+	Provisional  bool
 	Late, Future []Reading // set aside for their times
 	NotPositive  []Reading // values of which a transform could take no logarithm
 	AboveNyquist []Reading // sampled too slowly for a transform's band
@@ -39,6 +47,7 @@ type Batch struct {
 // Reset empties b, keeping its memory.
 func (b *Batch) Reset() {
 	b.Points = b.Points[:0]
+	b.Moves, b.Provisional = b.Moves[:0], false
 	b.Late = b.Late[:0]
 	b.Future = b.Future[:0]
 	b.NotPositive = b.NotPositive[:0]
@@ -68,6 +77,12 @@ type IntakeConfig struct {
 	Rate    float64 // samples per second
 	// Whole says that nobody waits for the points before the input's end.
 	Whole bool
+	// InOrder says that the readings' times have been judged already, so none is held.
+	InOrder bool
+	// Moves follows a price inside its bar, if the transform makes log returns.
+	Moves bool
+	// Adjuster, unless it is nil, takes splits and dividends out of the readings.
+	Adjuster Adjuster
 }
 
 // Intake turns the readings of one series into points: it sets aside stray
@@ -81,13 +96,15 @@ type Intake struct {
 }
 
 type intakeState struct {
-	Version  int      `cbor:"Version"`
-	Cadence  cadence  `cbor:"Cadence"`
-	Order    order    `cbor:"Order"`
-	Waiting  queue    `cbor:"Waiting"`
-	Bar      bar      `cbor:"Bar"`
-	Timeline timeline `cbor:"Chain"`
-	Even     evenness `cbor:"Even,omitzero"`
+	Version      int          `cbor:"Version"`
+	Cadence      cadence      `cbor:"Cadence"`
+	Order        order        `cbor:"Order"`
+	Waiting      queue        `cbor:"Waiting"`
+	Bar          bar          `cbor:"Bar"`
+	Timeline     timeline     `cbor:"Chain"`
+	Confirmation confirmation `cbor:"Confirmation,omitzero"`
+	Adjustment   adjustment   `cbor:"Adjustment,omitzero"`
+	Even         evenness     `cbor:"Even,omitzero"`
 	// Steps is set only when stored. Version 1 has none: its transforms
 	// remembered only Timeline.Previous.
 	Steps []cbor.RawMessage `cbor:"Steps"`
@@ -123,7 +140,7 @@ func (in *Intake) order(r Reading, out *Batch) {
 		in.settleHeld(true, out)
 		in.rewind(r.Time, out)
 	}
-	if len(o.Held) == 0 && o.fits(r.Time, in.cfg.Grace) && !o.mayHaveWrapped(r.Time, in.cfg.Grace) {
+	if len(o.Held) == 0 && (in.cfg.InOrder || o.fits(r.Time, in.cfg.Grace) && !o.mayHaveWrapped(r.Time, in.cfg.Grace)) {
 		in.admit(r, out)
 		return
 	}
@@ -162,7 +179,11 @@ func (in *Intake) Preview(silence time.Duration, out *Batch) (more bool) {
 	}
 	ahead.endSurvey(out)
 	ahead.settleHeld(true, out)
-	ahead.runTo(later(ahead.state.Order.Latest, max(silence, 0)), out)
+	now := later(ahead.state.Order.Latest, max(silence, 0))
+	ahead.release(now, out)
+	final := len(out.Points)
+	ahead.runTo(now, out)
+	out.Provisional = len(out.Points) > final
 	return ahead.pending()
 }
 
@@ -208,7 +229,7 @@ func (in *Intake) settleHeld(final bool, out *Batch) {
 func (in *Intake) rewind(to int64, out *Batch) {
 	in.runTo(math.MaxInt64, out)
 	in.state.Order.restart(to)
-	in.state.Timeline.Rewound = true
+	in.state.Timeline.Rewound, in.state.Bar = true, bar{}
 }
 
 func (in *Intake) admit(r Reading, out *Batch) {
@@ -227,7 +248,7 @@ func (in *Intake) runTo(now int64, out *Batch) {
 	in.release(now, out)
 	if b := &in.state.Bar; later(b.End, in.cfg.Grace) <= now {
 		if closed, ok := b.close(); ok {
-			in.transform(closed, int64(in.cfg.Bar), out)
+			in.transform(closed, int64(in.cfg.Bar), in.state.Adjustment.factor(), out)
 		}
 	}
 }
@@ -245,11 +266,34 @@ func (in *Intake) release(now int64, out *Batch) {
 // pass sends a reading through the bar and the transform.
 func (in *Intake) pass(r Reading, out *Batch) {
 	s := &in.state
-	if in.cfg.Bar == 0 {
-		in.transform(r, int64(min(s.Order.Step, math.MaxInt64/2)), out)
-	} else if closed, ok := s.Bar.add(r, &in.cfg, out); ok {
-		in.transform(closed, int64(in.cfg.Bar), out)
+	before := s.Adjustment.factor()
+	r = s.Adjustment.apply(in.cfg.Adjuster, r)
+	switch {
+	case in.cfg.Bar == 0:
+		in.transform(r, int64(min(s.Order.Step, math.MaxInt64/2)), s.Adjustment.factor(), out)
+	case s.Bar.standsAlone(r, &in.cfg):
+		if s.Bar.Open {
+			in.passAlone(s.Bar.Last, before, out)
+		}
+		in.passAlone(r, s.Adjustment.factor(), out)
+	default:
+		if closed, ok := s.Bar.add(r, &in.cfg, out); ok {
+			in.transform(closed, int64(in.cfg.Bar), before, out)
+		}
+		if in.followsTicks() && s.Bar.Last == r {
+			in.tick(r, out)
+		}
 	}
+}
+
+// passAlone sends on a reading that is a bar by itself.
+func (in *Intake) passAlone(r Reading, adjusted float64, out *Batch) {
+	s := &in.state
+	s.Bar.Open, s.Bar.Alone, s.Bar.Last = false, true, r
+	if in.followsTicks() {
+		s.Confirmation.reset(r)
+	}
+	in.transform(r, int64(in.cfg.Bar), adjusted, out)
 }
 
 // Save returns the intake's state in a form that [Intake.Load] reads.

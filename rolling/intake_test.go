@@ -166,11 +166,12 @@ func TestBarsAndGaps(t *testing.T) {
 	readings := []Reading{
 		{at(0), 1}, {at(58), 2}, {at(58), 3}, {at(56), 4}, // the last in time wins, then the last to arrive
 		{at(60), 5}, {at(57), 6}, {at(59), 7}, // only 7 would have changed the closed bar
-		{at(185), 9}, {at(600), 20}, {at(660), 22},
+		{at(185), 9}, {at(601), 20}, {at(670), 22},
 	}
 	got := takeAll(IntakeConfig{Bar: time.Minute, Transform: Diff, MaxGap: 2 * time.Minute}, readings)
 	want := Batch{Late: []Reading{{at(59), 7}}, Points: []Point{
-		{at(120), at(120), 2, 5, false}, {at(240), at(240), 4, 9, false}, {at(720), at(720), 2, 22, true},
+		{Time: at(120), Clock: at(120), Value: 2, Level: 5}, {Time: at(240), Clock: at(240), Value: 4, Level: 9},
+		{Time: at(720), Clock: at(720), Value: 2, Level: 22, AfterGap: true},
 	}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)

@@ -62,15 +62,19 @@ func (t *timeline) pauses(elapsed float64) bool {
 }
 
 // transform sends a reading, or a bar, through the transforms, and appends the
-// point that it completes.
-func (in *Intake) transform(r Reading, step int64, out *Batch) {
+// point that it completes. adjusted is the factor that its value has been multiplied by.
+func (in *Intake) transform(r Reading, step int64, adjusted float64, out *Batch) {
 	t := &in.state.Timeline
 	if t.advance(&in.cfg, &r, step) {
 		in.steps.Restart()
 	}
 	switch value, outcome := in.steps.Next(t.Clock, r.Value); outcome {
 	case transform.Ready:
-		out.Points = append(out.Points, Point{Time: r.Time, Clock: t.Clock, Value: value, Level: r.Value, AfterGap: t.Broken})
+		p := Point{Time: r.Time, Clock: t.Clock, Value: value, Level: r.Value, AfterGap: t.Broken, Unconfirmed: in.unconfirmed(r.Value)}
+		if adjusted != 1 {
+			p.Level, p.Adjusted = r.Value/adjusted, adjusted
+		}
+		out.Points = append(out.Points, p)
 		t.Broken = false
 	case transform.NotPositive:
 		out.NotPositive = append(out.NotPositive, Reading{Time: r.Time, Value: value})

@@ -59,14 +59,16 @@ const (
 	Infinite     Reason = "infinite"
 	NotANumber   Reason = "not_a_number" // text, a Boolean or an object
 	BadTime      Reason = "bad_time"
-	BadKey       Reason = "bad_key"   // the key is empty, or is not text or a number
-	BadRate      Reason = "bad_rate"  // a block of readings has no usable rate
-	BadBlock     Reason = "bad_block" // packed samples have the wrong length, or are not base64
+	BadKey       Reason = "bad_key"       // the key is empty, or is not text or a number
+	BadRate      Reason = "bad_rate"      // a block of readings has no usable rate
+	BadBlock     Reason = "bad_block"     // packed samples have the wrong length, or are not base64
+	EmptyQuote   Reason = "empty_quote"   // a bid or an ask is null or 0
+	CrossedQuote Reason = "crossed_quote" // a bid is above its ask
 	NameTooLong  Reason = "name_too_long"
 )
 
 // Reasons lists every Reason.
 func Reasons() []Reason {
 	return []Reason{Malformed, TooLarge, TooDeep, MissingField, Null, NaN,
-		Infinite, NotANumber, BadTime, BadKey, BadRate, NameTooLong, BadBlock}
+		Infinite, NotANumber, BadTime, BadKey, BadRate, NameTooLong, BadBlock, EmptyQuote, CrossedQuote}
 }

@@ -27,6 +27,7 @@ type analysis struct {
 	input  inputFlags
 	series string
 	preset string
+	quote  []string
 	// barIsPresets says that a bar, if there is one, was not asked for by the user.
 	barIsPresets bool
 	json         bool
@@ -69,6 +70,8 @@ func (a *analysis) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&a.series, "series", "", "`name` of the series in the output (default: the file's)")
 	f.StringVar(&a.input.options.KeyColumn, "key-column", "", "the `column` that names each row's series, in a file of several")
+	f.StringSliceVar(&a.quote, "quote", nil, "the `columns` of a bid and an ask, whose midpoint is the series")
+	cmd.MarkFlagsMutuallyExclusive("quote", "column")
 	f.BoolVar(&a.json, "json", false, "write one JSON message per line")
 	option(a, cmd, f.Uint64, "seed", 0, "seed of the fits and tests that draw random numbers (default 0, as in a watch)",
 		func(c *engine.Config, seed uint64) error { c.Inference.Seed = seed; return nil })
@@ -121,6 +124,9 @@ func (a *analysis) open(cmd *cobra.Command, path string, cfg *engine.Config) (*i
 		return nil, err
 	}
 	a.input.options.Companion = cfg.Companion()
+	if a.quote != nil {
+		a.input.options.Columns, a.input.options.Quote = a.quote, true
+	}
 	a.input.options.FilesApart = cfg.Hop.Auto && !a.once
 	r, err := a.input.open(cmd, path)
 	if err != nil {

@@ -101,7 +101,7 @@ func describeConfig(w io.Writer, path string, cfg *config.Config, names []string
 
 func describeWatch(w config.Watch) string {
 	e := w.Engine().WithDefaults()
-	parts := []string{cmp.Or(strings.Join(w.Value.List, ", "), w.Value.Field, "value") + " on " + w.Subject}
+	parts := []string{cmp.Or(strings.Join(w.Quote, " and "), strings.Join(w.Value.List, ", "), w.Value.Field, "value") + " on " + w.Subject}
 	if w.Durable {
 		parts = append(parts, "durable")
 	}

@@ -55,7 +55,7 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(newDemoCommand(), newRunCommand(), newCheckCommand(), newTailCommand())
-	root.AddCommand(newFitCommand(), newReplayCommand(), newSimulateCommand())
+	root.AddCommand(newFitCommand(), newReplayCommand(), newBacktestCommand(), newSimulateCommand())
 	root.AddCommand(newPublishCommand(), newRelearnCommand(), newInitCommand(), newVersionCommand())
 	root.AddCommand(newIncidentsCommand(), newAckCommand(), newSilenceCommand())
 	root.InitDefaultHelpCmd()

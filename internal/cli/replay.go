@@ -38,13 +38,17 @@ func newReplayCommand() *cobra.Command {
 		Args: someFiles,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
+	f.registerReplay(cmd)
+	return cmd
+}
+
+func (f *replayFlags) registerReplay(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	f.register(cmd)
 	flags.StringVar(&f.config, "config", "", "take the settings from a watch in this config `file`")
 	flags.StringVar(&f.watch, "watch", "", "`name` of that watch, if there are several")
-	flags.BoolVar(&f.csv, "csv", false, "write the estimates as a flat table, and the alerts to standard error")
+	flags.BoolVar(&f.csv, "csv", false, "write a flat table; under replay, the alerts go to standard error")
 	cmd.MarkFlagsMutuallyExclusive("json", "csv")
-	return cmd
 }
 
 // rulesHelp returns a line for each kind of rule.
@@ -75,7 +79,7 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 	}
 	o := &f.input.options
 	if o.List, o.Magnitude = len(w.Value.List) > 0, w.Magnitude; !cmd.Flags().Changed("column") {
-		if o.Columns = w.Value.List; w.Value.Field != "" {
+		if o.Columns, o.Quote = w.Payload().Values, w.Quote != nil; w.Value.Field != "" {
 			o.Columns = []string{w.Value.Field}
 		}
 	}
@@ -91,15 +95,21 @@ func (f *replayFlags) watchConfig(cmd *cobra.Command) (engine.Config, error) {
 	return f.startFrom(cmd, w, output.ReplayWatch)
 }
 
-func (f *replayFlags) run(cmd *cobra.Command, path string) error {
+// begin returns the open input, and the config that the watch and the flags come to.
+func (f *replayFlags) begin(cmd *cobra.Command, path string) (*input, engine.Config, error) {
 	cfg, err := f.watchConfig(cmd)
-	if err != nil {
-		return err
+	if err == nil {
+		cfg, err = f.configure(cfg)
 	}
-	if cfg, err = f.configure(cfg); err != nil {
-		return err
+	if err != nil {
+		return nil, cfg, err
 	}
 	r, err := f.open(cmd, path, &cfg)
+	return r, cfg, err
+}
+
+func (f *replayFlags) run(cmd *cobra.Command, path string) error {
+	r, cfg, err := f.begin(cmd, path)
 	if err != nil {
 		return err
 	}

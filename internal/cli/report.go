@@ -50,6 +50,11 @@ func (a *analysis) writeReport(cmd *cobra.Command) error {
 	if a.page.report == nil {
 		return nil
 	}
+	return a.writePage(cmd, a.page.report.Write)
+}
+
+// writePage writes the file of --report, under a heading that says how it was made.
+func (a *analysis) writePage(cmd *cobra.Command, write func(io.Writer, web.Heading) error) error {
 	paths := cmd.Flags().Args()
 	input := filepath.Base(paths[0]) + andMore(paths)
 	heading := web.Heading{Title: input, Command: commandLine(cmd, input), Version: version()}
@@ -61,7 +66,7 @@ func (a *analysis) writeReport(cmd *cobra.Command) error {
 			heading.Notes = append(heading.Notes, fmt.Sprintf("Dropped %s as %s.", output.Grouped(d.count), reason))
 		}
 	}
-	if err := writeOutput("report", a.page.path, func(w io.Writer) error { return a.page.report.Write(w, heading) }); err != nil {
+	if err := writeOutput("report", a.page.path, func(w io.Writer) error { return write(w, heading) }); err != nil {
 		return err
 	}
 	fmt.Fprintln(cmd.ErrOrStderr(), "wrote", output.Printable(a.page.path))

@@ -75,6 +75,8 @@ func intakeSettings() []Setting {
 			flag("", "start bars this `duration` after midnight in --timezone, such as 17h"),
 		bind("max_gap", func(c *engine.Config, gap Gap) { c.MaxGap, c.AutoGap = gap.Duration, gap.Auto }).
 			flag("", "no return or lag spans a gap longer than this `duration`, or auto"),
+		bind("calendar", func(c *engine.Config, text FileText) { c.Calendar = string(text) }).
+			flag("", "a CSV `file` of trading hours, splits and dividends"),
 		bind("unit", func(c *engine.Config, unit string) { c.Unit = unit }).
 			flag("", "the values' `unit`; g or m/s2 gives level its velocity"),
 	}
@@ -93,6 +95,8 @@ func modelSettings() []Setting {
 		models,
 		bind("method", func(c *engine.Config, method string) { c.Method = method }).
 			flag("", "way to fit, for the models that have it: "+strings.Join(slices.Compact(methods), ", ")+" (default: each model's own)"),
+		bind("horizon", func(c *engine.Config, e Extent) { c.Horizon = rolling.Extent(e) }).
+			flag("", "also forecast this `length` ahead: a duration such as 1h, or a number of samples"),
 		bind("dt", func(c *engine.Config, dt Positive) { c.DT = float64(dt) }).
 			flag(0.0, "time between samples, in the unit that rates are to be per (default: the file's times)"),
 		bind("tick", func(c *engine.Config, tick float64) { c.Tick = &tick }).
@@ -136,6 +140,8 @@ func rollingSettings() []Setting {
 			flag(0, "samples that an estimate needs (default 200, at most the window)"),
 		bind("every", func(c *engine.Config, n Count) { c.Every = int(n) }).
 			flag(0, "`hops` between refits (default: each model's own)"),
+		bind("refit", func(c *engine.Config, n Count) { c.Refit = int(n) }).
+			flag(0, "`samples` between refits of the models that do not forecast, and between measures of dependence"),
 		bind("running_above", func(c *engine.Config, rms float64) { c.RunningAbove = rms }).
 			flag(0.0, "the `RMS` below which a machine is stopped (default: found)"),
 	}

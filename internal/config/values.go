@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"math"
+	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/rolling"
+	"github.com/ouwatch/ouwatch/stream"
 )
 
 // ParseDuration is [time.ParseDuration] with days in front, as in 7d or 1d12h.
@@ -55,7 +57,7 @@ func (e Extent) String() string {
 	if e.Duration == 0 {
 		return strconv.Itoa(e.Samples)
 	}
-	return regexp.MustCompile(`([hm])(0m)?0s$`).ReplaceAllString(e.Duration.String(), "$1")
+	return span.Short(e.Duration)
 }
 
 // Count is a positive whole number. Zero means that the key was left out.
@@ -155,4 +157,27 @@ func (l *List[T]) set(value any) error {
 		return errors.New("it must be a list of numbers, such as [1, 2]")
 	}
 	return nil
+}
+
+// FileText is the text of the file whose path a key holds. A reload reads it again.
+type FileText string
+
+func (f *FileText) set(value any) error {
+	path, _ := value.(string)
+	text, err := readText(path)
+	*f = FileText(text)
+	return err
+}
+
+// readText reads a file of settings, as any editor or spreadsheet may have saved it.
+func readText(path string) (string, error) {
+	if path == "" {
+		return "", errors.New("it must be the path of a file")
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return "", err
+	}
+	text, _, err := stream.DecodeText(data)
+	return string(text), err
 }

@@ -24,15 +24,16 @@ type Watch struct {
 	Subject string `toml:"subject"`
 	Preset  string `toml:"preset"`
 
-	Value      Value  `toml:"value"`
-	Time       string `toml:"time"`
-	Key        string `toml:"key"`
-	ID         string `toml:"id"`
-	Rate       Rate   `toml:"rate"`
-	Magnitude  bool   `toml:"magnitude"`
-	Format     string `toml:"format"`
-	Timezone   string `toml:"timezone"`
-	TimeFormat string `toml:"time_format"`
+	Value      Value    `toml:"value"`
+	Quote      []string `toml:"quote"`
+	Time       string   `toml:"time"`
+	Key        string   `toml:"key"`
+	ID         string   `toml:"id"`
+	Rate       Rate     `toml:"rate"`
+	Magnitude  bool     `toml:"magnitude"`
+	Format     string   `toml:"format"`
+	Timezone   string   `toml:"timezone"`
+	TimeFormat string   `toml:"time_format"`
 
 	SampleFormat string   `toml:"sample_format"`
 	CountType    string   `toml:"count_type"`
@@ -88,7 +89,7 @@ func (w Watch) Engine() engine.Config {
 // Payload returns the config of the watch's decoders.
 func (w Watch) Payload() payload.Config {
 	return payload.Config{
-		Value: w.Value.Field, Values: w.Value.List, Time: w.Time, Key: w.Key, ID: w.ID, Companion: w.companion(),
+		Value: w.Value.Field, Values: slices.Concat(w.Value.List, w.Quote), Quote: w.Quote != nil, Time: w.Time, Key: w.Key, ID: w.ID, Companion: w.companion(),
 		SampleFormat: w.SampleFormat, CountType: w.CountType, Gain: *cmp.Or(w.Gain, new(1.0)),
 		Rate: float64(w.Rate.PerSecond), RateField: w.Rate.Field, Magnitude: w.Magnitude,
 		Format: w.Format, Timezone: w.Timezone, TimeFormat: w.TimeFormat,
@@ -116,6 +117,8 @@ func (w Watch) check() error {
 		return fmt.Errorf("name = %q becomes part of subjects and stream names: use up to 64 of a-z, A-Z, 0-9, - and _", w.Name)
 	case w.checkGain() != nil:
 		return w.checkGain()
+	case w.Quote != nil && w.Sets("value"):
+		return errors.New("value and quote are both set: keep one")
 	case w.Subject == "":
 		return errors.New(`subject is missing: add one, such as subject = "ticks.>"`)
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/store"
@@ -17,7 +18,7 @@ func (w *watch) valueField() string {
 	if w.Value.List != nil {
 		return ""
 	}
-	return cmp.Or(w.Value.Field, "value")
+	return cmp.Or(strings.Join(w.Quote, " and "), w.Value.Field, "value")
 }
 
 // restore claims the partition's checkpoints and loads the latest. It returns

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/base/setting"
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -27,6 +28,8 @@ type Spec struct {
 	// Forecasts says that it follows every sample, remembers more than the window
 	// holds, and forecasts the next one. It is brought up to date at every hop.
 	Forecasts bool
+	// Quantiles are the parameters that a backtest can score.
+	Quantiles []Quantile
 	// Paced says that a result may be some hops old: see numeric.Paced.
 	Paced bool
 
@@ -95,6 +98,10 @@ type Options struct {
 	Unit   string         // of the values, such as "g"; may be empty
 	Zone   *time.Location // of the time of day; nil is UTC
 	Keys   map[string]any // the values of the keys that models declare
+	// Horizon is how far ahead to forecast besides, in samples or in time; zero for not at all.
+	Horizon rolling.Extent
+	// Schedule is the series' own part of the watch's calendar, or nil.
+	Schedule *market.Schedule
 	Inference
 }
 
@@ -131,6 +138,12 @@ type Input struct {
 	Hedged bool
 	// Hedge is the ratio of a spread, estimated or not; nil for any other series.
 	Hedge *Value
+	// Offset is what a spread lacks of its legs' own difference at that ratio.
+	Offset float64
+	// Doubt is a reason not to trust the way in which a derived series was made, or "".
+	Doubt string
+	// Overdue says that the sample that was forecast has not come: see [Forecaster].
+	Overdue bool
 
 	// Companion is the mean, over the last hop, of the field that comes with the samples:
 	// see [setting.Key.NamesField]. It counts only if HasCompanion.

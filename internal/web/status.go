@@ -75,7 +75,7 @@ func Example(w config.Watch, natsURL string) string {
 		}
 	}
 	subject, server := shellWord(strings.Join(tokens, ".")), shellWord(natsURL)
-	values := w.Value.List
+	values := w.Payload().Values
 	if len(values) == 0 {
 		values = []string{cmp.Or(w.Value.Field, "value")}
 	}

@@ -50,9 +50,7 @@ func (r *part) readFrames(dst []stream.Reading) ([]stream.Reading, error) {
 			}
 			r.block.Add(reading)
 		}
-		if r.magnitude {
-			dst = number.AppendMagnitude(dst, len(r.Values))
-		}
+		dst = r.combine(dst)
 	}
 	return dst, nil
 }

@@ -25,7 +25,7 @@ func (r *part) planBlocks(o *Options) error {
 	if len(r.Clock.Columns) > 1 {
 		return errors.New("records with arrays of values need their time in one field: give --time-column")
 	}
-	config := payload.Config{Format: "json", Rate: o.Rate, RateField: o.RateField, Magnitude: o.Magnitude,
+	config := payload.Config{Format: "json", Rate: o.Rate, RateField: o.RateField, Magnitude: o.Magnitude, Quote: o.Quote,
 		Timezone: o.Timezone, TimeFormat: o.TimeFormat, MaxBytes: o.MaxLine, Gain: o.Gain, CountType: o.CountType, SampleFormat: o.SampleFormat}
 	for _, c := range r.Values {
 		config.Values = append(config.Values, r.Table.JSON.Names[c.Index])

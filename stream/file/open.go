@@ -17,7 +17,7 @@ func openPart(e *entry, o Options) (*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &part{entry: e, magnitude: o.Magnitude, sampling: sampling{snapshot: o.Snapshot}}
+	r := &part{entry: e, magnitude: o.Magnitude, quote: o.Quote, sampling: sampling{snapshot: o.Snapshot}}
 	if r.scale, err = number.NewScale(o.Gain, o.CountType); err != nil {
 		return nil, table.OptionErrorf("--count-type %v", err)
 	}
@@ -83,6 +83,9 @@ func (r *part) planTable(o *Options, times *timestamp.Parser) (err error) {
 
 // nameFields sets the Field of each value's readings.
 func (r *part) nameFields(o *Options) error {
+	if o.Quote && len(r.Values) != 2 {
+		return table.OptionErrorf("a quote needs two columns: give --quote bid,ask")
+	}
 	if o.Magnitude && len(r.Values) < 2 {
 		return table.OptionErrorf("a magnitude needs several columns: give --column x,y,z")
 	}

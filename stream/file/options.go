@@ -26,6 +26,7 @@ type Options struct {
 	Columns    []string // the values; none takes the only candidate
 	AllColumns bool     // with no Columns, take every candidate
 	List       bool     // give readings a Field even if there is one column
+	Quote      bool     // Columns are a bid and an ask, and the one reading is their midpoint
 	Magnitude  bool     // add the norm of the values, as the Field "magnitude"
 	KeyColumn  string   // the column that gives readings their Key, or "none"; empty looks for one
 	IDColumn   string   // the column that gives readings their ID

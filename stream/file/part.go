@@ -24,12 +24,12 @@ type part struct {
 	*detect.Roles
 	notes.Log
 
-	fields    []string // of the values' readings
-	scale     number.Scale
-	magnitude bool
-	sampling  sampling
-	shift     int64 // moves the times to the file's place among others
-	rows      int   // read so far, good or bad
+	fields           []string // of the values' readings
+	scale            number.Scale
+	magnitude, quote bool
+	sampling         sampling
+	shift            int64 // moves the times to the file's place among others
+	rows             int   // read so far, good or bad
 
 	blocks  *payload.Decoder // reads JSON records that have many readings each
 	counted map[string]int64 // by key, the samples so far in blocks that have no time
@@ -158,10 +158,18 @@ func (r *part) readRow(dst []stream.Reading, cells [][]byte) ([]stream.Reading, 
 		}
 		dst = append(dst, reading)
 	}
-	if r.magnitude {
-		dst = number.AppendMagnitude(dst, len(r.Values))
+	return r.combine(dst), nil
+}
+
+// combine adds the magnitude of the latest values, or turns a quote into its midpoint.
+func (r *part) combine(dst []stream.Reading) []stream.Reading {
+	switch {
+	case r.quote:
+		return number.Midpoint(dst)
+	case r.magnitude:
+		return number.AppendMagnitude(dst, len(r.Values))
 	}
-	return dst, nil
+	return dst
 }
 
 func (r *part) readTime(reading *stream.Reading) error {

@@ -134,7 +134,7 @@ func (d *Decoder) appendPacked(dst []stream.Reading, shared stream.Reading) []st
 			}
 		}
 		if len(dst)-before == len(d.channels) {
-			dst = d.appendMagnitude(dst)
+			dst = d.combine(dst)
 		}
 	}
 	return dst

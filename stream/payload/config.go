@@ -49,6 +49,7 @@ type Config struct {
 
 	Gain      float64 // multiplies every value; 0 means 1
 	Magnitude bool    // adds the norm of Values, as the Field "magnitude"
+	Quote     bool    // Values are a bid and an ask, and the one reading is their midpoint
 
 	Format     string // "auto" or empty, "json" or "influx"
 	Timezone   string // of times that carry none; empty is UTC
@@ -72,6 +73,8 @@ func (c *Config) validate() error {
 		return errors.New(`sample_format does not go with format = "influx": remove one of them`)
 	case math.IsNaN(c.Gain) || math.IsInf(c.Gain, 0):
 		return fmt.Errorf("gain = %v is not a finite number", c.Gain)
+	case c.Quote && (len(c.Values) != 2 || c.Magnitude):
+		return errors.New(`quote names two fields, and has no magnitude: write quote = ["bid", "ask"]`)
 	case c.Magnitude && len(c.Values) < 2:
 		return errors.New(`magnitude = true needs a list of values: write value = ["x", "y", "z"]`)
 	case c.Magnitude && slices.Contains(c.Values, number.MagnitudeField):

@@ -251,7 +251,10 @@ func (d *Decoder) setValue(r *stream.Reading, i int, text []byte, found bool) {
 	}
 }
 
-func (d *Decoder) appendMagnitude(dst []stream.Reading) []stream.Reading {
+func (d *Decoder) combine(dst []stream.Reading) []stream.Reading {
+	if d.config.Quote {
+		return number.Midpoint(dst)
+	}
 	if d.config.Magnitude {
 		return number.AppendMagnitude(dst, len(d.fields))
 	}

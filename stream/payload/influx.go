@@ -129,5 +129,5 @@ func (d *Decoder) appendPoint(dst []stream.Reading) []stream.Reading {
 		dst = append(dst, shared)
 		d.setValue(&dst[len(dst)-1], i, p.texts[firstValuePath+i], p.found[firstValuePath+i])
 	}
-	return d.appendMagnitude(dst)
+	return d.combine(dst)
 }

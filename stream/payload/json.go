@@ -198,7 +198,7 @@ func (d *Decoder) readRecord(dst []stream.Reading, at []cursor, b *stream.Block)
 	if len(dst)-start < len(d.fields) {
 		return dst
 	}
-	return d.appendMagnitude(dst)
+	return d.combine(dst)
 }
 
 func (d *Decoder) readKey(c *cursor) *stream.Reading {

@@ -125,6 +125,7 @@ type thresholdTracker struct {
 	rule.Base
 	check *threshold
 	rule.Incident
+	Unit float64 `cbor:"Unit,omitempty"` // of the open incident's size
 }
 
 // estimate holds the parameter against the level. An absent one restarts the
@@ -143,26 +144,28 @@ func (t *thresholdTracker) Estimate(series *rule.Series, lookup rule.Lookup) {
 		series.Resolve(&t.Incident, c.alert(series, value, "is no longer "+c.side()))
 	case breached && (t.Open != nil || t.Streak >= c.count):
 		a := c.alert(series, value, "is "+c.side())
-		a.ChangeSeq, a.ChangeTime, a.Size = t.Since.Seq, series.TimeOf(t.Since), c.size(value, se)
-		series.Report(&t.Incident, rule.Paging{Key: c.Key(), Growth: firstGrowth}, a)
+		size, growth := t.size(value, se)
+		a.ChangeSeq, a.ChangeTime, a.Size = t.Since.Seq, series.TimeOf(t.Since), size
+		series.Report(&t.Incident, rule.Paging{Key: c.Key(), Growth: growth}, a)
 	}
 }
 
-// firstGrowth is less than a doubling, which a bounded parameter such as α cannot do:
-// below a level of 1.5, it pages again at 1.15.
-const firstGrowth = 1.3
-
 // size is the ratio of a value past the level and the level, the larger over the smaller.
-// Near 0 a ratio means nothing, so the smaller counts as at least a few standard errors.
-func (t threshold) size(value, se float64) float64 {
-	base := math.Abs(t.level)
-	if value*t.level > 0 {
-		base = min(base, math.Abs(value))
+// growth is how far that must grow to make the incident critical. It is least for a value
+// that sinks towards 0, as α does: below a level of 1.5, that pages again at 1.15.
+func (t *thresholdTracker) size(value, se float64) (size, growth float64) {
+	const outwards, inwards = 1.5, 1.3
+	level := t.check.level
+	if value*level > 0 && math.Abs(value) < math.Abs(level) {
+		return level / value, inwards
 	}
-	if se > 0 {
-		base = max(base, clearErrors*se)
+	if t.Open == nil || t.Unit == 0 {
+		// Near 0 a ratio means nothing, so the level counts as at least a few standard errors.
+		if t.Unit = cmp.Or(math.Abs(level), clearShare); se > 0 {
+			t.Unit = max(math.Abs(level), clearErrors*se)
+		}
 	}
-	return 1 + t.excess(value)/cmp.Or(base, clearShare)
+	return 1 + t.check.excess(value)/t.Unit, outwards
 }
 
 func (t threshold) alert(series *rule.Series, value float64, verb string) rule.Alert {

@@ -14,31 +14,6 @@ import (
 // Each return's size is divided by its season and by a reference level, and two of
 // Page's (1954) cumulative sums gather the evidence for a rise and for a fall.
 
-const (
-	// returnScaleEvery is the default budget, in samples: about 3 alerts in 10,000.
-	returnScaleEvery = 3200
-	// A size is evidence of a rise by what it has over riseDrift, which lies between
-	// no change and a tripling, and of a fall by what it lacks of fallDrift.
-	riseDrift, fallDrift = 1.9, 0.5
-	// maxEvidenceSize keeps one jump, which is a shock's business, from passing for a rise.
-	maxEvidenceSize = 5.3
-	// The least evidence for an alert. A fall is less urgent, and must last longer.
-	riseFloor, fallFloor = 13, 120
-	// The threshold starts at a typical market's height, and takes large steps, as
-	// evidence grows with the length of a change and so varies widely.
-	scaleStart, scaleStep = 1.25, 0.5
-	// A rise that began with a shock, or within shockLead samples after one, is no
-	// news unless it has afterShock times the evidence.
-	afterShock, shockLead = 6, 10
-	// referenceMemory is in samples. After an alert the reference has the weight of
-	// at least settleWeight.
-	referenceMemory, settleWeight = 170, 50
-	// scaleWarmUp is the number of samples before the reference is tested against.
-	scaleWarmUp = 200
-	// maxReferenceSize, in scales, keeps a bad print out of the reference.
-	maxReferenceSize = 15
-)
-
 // ScaleVariant is the test for scale_shift to offer.
 func ScaleVariant() shift.Variant {
 	return shift.Variant{Param: "risk.volatility", Compile: compileReturnScale}
@@ -108,7 +83,10 @@ type returnScaleTracker struct {
 
 func (t *returnScaleTracker) Observe(series *rule.Series, _ rule.Sample) {
 	t.find(series)
-	move := &t.shared.move
+	move := &t.shared.latest
+	if move.NewPace > 0 {
+		*t = returnScaleTracker{reader: t.reader, check: t.check, Threshold: t.Threshold}
+	}
 	if move.Scale == 0 || move.Gap || move.Filler {
 		return
 	}
@@ -144,6 +122,9 @@ func (t *returnScaleTracker) report(series *rule.Series, c scaleChange, directio
 	a := series.NewAlert(t.check.Label)
 	a.State, a.ID = rule.Event, series.ID(t.check.Key(), 0)
 	a.Param, a.Direction = "risk.volatility", direction
+	if a.Size = after / c.Before / riseDrift; direction == rule.Down {
+		a.Severity, a.Size = rule.Info, 0
+	}
 	a.ChangeSeq, a.ChangeTime = c.Since.Seq, series.TimeOf(c.Since)
 	a.Before, a.After = rule.Number(c.Before), rule.Number(after)
 	a.Message = fmt.Sprintf("%s: volatility %s at %s, to %.2g times its level before", series.Name, verb, rule.Onset(a), after/c.Before)

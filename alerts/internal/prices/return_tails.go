@@ -17,27 +17,6 @@ import (
 // Two of Page's (1954) cumulative sums gather the log-likelihood ratio of a change by
 // ±tailChange, taking the pulls as Gaussian. The bound is ln(budget), after Lorden (1971).
 
-const (
-	// tailChange is the change of index that the sums are quickest to find, and
-	// minTailChange the least that is worth an alert.
-	tailChange, minTailChange = 0.3, 0.15
-	// The reference remembers tailMemory samples, and is used after tailWarmUp.
-	tailMemory, tailWarmUp = 3000, 1000
-	// minTailRun is the fewest samples that show a change of tails, and not one burst.
-	minTailRun = 100
-	// tailStep is the threshold's step.
-	tailStep = 0.1
-	// Tails are not called lighter while volatility is over maxCalm times its long
-	// level: the scale has then caught up with a crisis, which is no good news.
-	maxCalm = 1.2
-	// minPullSpread holds near α = 2, where the fitted law's own spread tends to 0.
-	minPullSpread = 1.2
-	// maxPull is several spreads, and bounds the pull where the slopes are steep.
-	maxPull = 12
-	// yardstickEvery is the number of samples between updates of the yardstick.
-	yardstickEvery = 64
-)
-
 // TailVariant is the test for tail_shift to offer.
 func TailVariant() shift.Variant {
 	return shift.Variant{Param: "risk.alpha", Compile: compileReturnTails}
@@ -64,8 +43,8 @@ type tailsChange struct {
 	After  volatility.Cosines `cbor:"After"`
 }
 
-// yardstick is what the reference comes to. It is worked out every few samples.
-type yardstick struct {
+// norm is what the reference comes to. It is worked out every few samples.
+type norm struct {
 	Cosines  volatility.Cosines `cbor:"Cosines"`
 	Slopes   volatility.Cosines `cbor:"Slopes"`
 	Variance float64            `cbor:"Variance"`
@@ -77,7 +56,7 @@ type returnTailsTracker struct {
 	check     *returnTails
 	Reference volatility.Cosines `cbor:"Reference"`
 	Count     int64              `cbor:"Count"` // the samples behind it
-	Yardstick yardstick          `cbor:"Yardstick"`
+	Norm      norm               `cbor:"Yardstick"`
 	Heavier   tailsChange        `cbor:"Heavier"`
 	Lighter   tailsChange        `cbor:"Lighter"`
 	Threshold rule.Threshold     `cbor:"Hurdle"`
@@ -85,7 +64,7 @@ type returnTailsTracker struct {
 
 func (t *returnTailsTracker) Observe(series *rule.Series, _ rule.Sample) {
 	t.find(series)
-	z, ok := t.shared.move.TellsOfTails()
+	z, ok := t.shared.latest.TellsOfTails()
 	if !ok {
 		return
 	}
@@ -95,10 +74,10 @@ func (t *returnTailsTracker) Observe(series *rule.Series, _ rule.Sample) {
 	if t.Count < tailWarmUp {
 		return
 	}
-	if t.Count%yardstickEvery == 0 || t.Yardstick.Variance == 0 {
-		t.updateYardstick(series.SamplesIn(t.check.budget))
+	if t.Count%referenceEvery == 0 || t.Norm.Variance == 0 {
+		t.updateNorm(series.SamplesIn(t.check.budget))
 	}
-	y := &t.Yardstick
+	y := &t.Norm
 	pull := y.Slopes.Low*(cosines.Low-y.Cosines.Low) + y.Slopes.High*(cosines.High-y.Cosines.High)
 	if !maths.Finite(pull) {
 		return
@@ -117,18 +96,18 @@ func (t *returnTailsTracker) Observe(series *rule.Series, _ rule.Sample) {
 	}
 }
 
-func (t *returnTailsTracker) updateYardstick(budget float64) {
-	t.Threshold.Relax(yardstickEvery*tailStep, budget)
+func (t *returnTailsTracker) updateNorm(budget float64) {
+	t.Threshold.Relax(referenceEvery*tailStep, budget)
 	spread := t.Reference.Spread()
 	if !(spread > minPullSpread) {
 		spread = minPullSpread
 	}
-	t.Yardstick = yardstick{t.Reference, t.Reference.Slopes(), spread * spread, t.Threshold.Over(math.Log(budget))}
+	t.Norm = norm{t.Reference, t.Reference.Slopes(), spread * spread, t.Threshold.Over(math.Log(budget))}
 }
 
 func (t *returnTailsTracker) gather(c *tailsChange, pull float64, cosines volatility.Cosines, at rule.Position) {
-	if c.add(tailChange*(pull-tailChange/2)/t.Yardstick.Variance, at) {
-		c.Before = t.Yardstick.Cosines
+	if c.add(tailChange*(pull-tailChange/2)/t.Norm.Variance, at) {
+		c.Before = t.Norm.Cosines
 	}
 	c.After.Approach(cosines, 1/c.Count)
 }
@@ -141,6 +120,9 @@ func (t *returnTailsTracker) report(series *rule.Series, c tailsChange, directio
 	a := series.NewAlert(t.check.Label)
 	a.State, a.ID = rule.Event, series.ID(t.check.Key(), 0)
 	a.Param, a.Direction = "risk.alpha", direction
+	if direction == rule.Up {
+		a.Severity = rule.Info
+	}
 	a.ChangeSeq, a.ChangeTime = c.Since.Seq, series.TimeOf(c.Since)
 	a.Before, a.After = rule.Number(before), rule.Number(after)
 	a.Message = fmt.Sprintf("%s: tails grew %s at %s, tail index %.2f → %.2f with volatility divided out", series.Name, word, rule.Onset(a), before, after)

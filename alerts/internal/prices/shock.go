@@ -2,12 +2,20 @@ package prices
 
 import (
 	"math"
+	"slices"
+	"time"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/rule"
+	"github.com/ouwatch/ouwatch/internal/market"
 )
 
 // Shock is the rule for a move, or a short run of moves, that is far beyond what
-// is usual for a series at its time of day.
+// is usual for a series at its time of day. A run of returns scores
+//
+//	|Σ r| / √(Σ scale²) × the weight of its length,
+//
+// as in the test for jumps of Lee and Mykland (2008). The scale is a slow one, since a
+// fast one adapts to the very event that it should report.
 const Shock = "shock"
 
 // ShockKind describes the rule.
@@ -23,51 +31,6 @@ func ShockKind() rule.Kind {
 	}
 }
 
-// A run of h returns scores
-//
-//	|Σ r| / √(Σ yardstick²) × the horizon's weight,
-//
-// as in the test for jumps of Lee and Mykland (2008). The yardstick is a slow one,
-// since a fast one adapts to the very event that it should report.
-var (
-	horizons = [...]int{1, 3, 10, longestRun}
-	// A sum has lighter tails than one return, so the same score is rarer. Over the
-	// longest run, clusters of volatility take some of that back.
-	horizonWeights = [len(horizons)]float64{1, 1.4, 1.9, 1.6}
-)
-
-const longestRun = 30
-
-// The yardstick is the usual size of a return, bent in three ways.
-const (
-	// seasonShare is the part of the season that counts: a large move matters a
-	// little more at a busy hour than its ratio to that hour says.
-	seasonShare = 0.85
-	// gapWeight is about a long run's weight: the move over a night is a sum too.
-	gapWeight = 2
-	// longShare is the part that the long level plays, so that a crisis does not
-	// become the usual within days.
-	longShare = 0.3
-)
-
-const (
-	// shockEvery is the default budget, in samples: about 3 pages in 10,000.
-	shockEvery = 3600
-	// shockFloor is the least score that pages. Gaussian returns never reach it.
-	shockFloor = 10
-	// The threshold starts at a typical market's height. Its steps are large at first,
-	// to find this market's height in a few pages, and half that after youngSamples.
-	shockStart, shockStep, youngStep, youngSamples = 0.4, 0.06, 0.33, 10_000
-	// shockWarmUp is the number of returns before "usual" means anything.
-	shockWarmUp = 100
-	// An episode lasts until the score has stayed below its threshold for so many samples.
-	episodeQuiet = 60
-	// muchWorse is how many times its first page an episode must grow to page again.
-	muchWorse = 2
-	// undone is the share of a move that the next return takes back if it was a bad print.
-	undone = 0.8
-)
-
 type shock struct {
 	rule.Label
 	budget rule.Budget
@@ -82,19 +45,17 @@ func (s *shock) NewTracker() rule.Tracker {
 // recentMove is one of the latest returns.
 type recentMove struct {
 	Return float64       `cbor:"Return"`
-	Square float64       `cbor:"Square"` // of its yardstick
+	Square float64       `cbor:"Square"` // of its scale
 	Usual  float64       `cbor:"Usual"`
 	From   rule.Position `cbor:"From"` // the sample before it
 	Gap    bool          `cbor:"Gap"`
 }
 
-// episode is a shock and its aftermath.
+// episode is a shock in one direction, and its aftermath.
 type episode struct {
-	Until     int64   `cbor:"Until"` // the last seq that belongs to it
-	Score     float64 `cbor:"Score"` // at its page
-	Size      float64 `cbor:"Size"`  // of the move that it was paged for
-	Escalated bool    `cbor:"Escalated"`
-	Page      string  `cbor:"Page,omitempty"` // the ID of its first alert
+	rule.Incident
+	Start place   `cbor:"Start"` // from which the move is measured
+	Unit  float64 `cbor:"Unit"`  // the move that would just have paged at first
 }
 
 type shockTracker struct {
@@ -102,11 +63,14 @@ type shockTracker struct {
 	check     *shock
 	Recent    []recentMove   `cbor:"Recent"` // oldest first; between one and two longest runs
 	Threshold rule.Threshold `cbor:"Hurdle"`
-	Episode   episode        `cbor:"Episode"`
-	// Suspect is the seq of the latest page, which the next return may show to have
-	// been a bad print. Before is the episode as it was until then.
-	Suspect int64   `cbor:"Suspect"`
-	Before  episode `cbor:"Before"`
+	Falls     episode        `cbor:"Falls"`
+	Rises     episode        `cbor:"Rises"`
+	BelowZero bool           `cbor:"BelowZero,omitempty"` // that has been paged since the last sample
+
+	// Paged is only read. Up to version 3 it was the one episode of both directions.
+	Paged *struct {
+		Until int64 `cbor:"Until"`
+	} `cbor:"Episode,omitempty"`
 }
 
 // run is the latest returns taken together.
@@ -115,93 +79,189 @@ type run struct {
 	sum, score float64
 }
 
-func (t *shockTracker) Observe(series *rule.Series, s rule.Sample) {
-	t.find(series)
-	move := &t.shared.move
-	if move.Usual == 0 {
-		return
+// Resume forgets the moves that an earlier release has paged for.
+func (t *shockTracker) Resume(series *rule.Series) error {
+	if t.Paged != nil && t.Paged.Until >= series.Last.Seq {
+		t.Recent = nil
 	}
-	step := shockStep + youngStep/(1+float64(t.shared.Volatility.Count)/youngSamples)
-	t.Threshold.Relax(step, series.SamplesIn(t.check.budget))
-	if t.undoesLatest(series, s) {
-		return
-	}
-	t.remember(series)
-	if ratio := t.splitRatio(series); ratio != "" {
-		t.Recent[len(t.Recent)-1].Return = 0
-		series.Raise(t.splitAlert(series, ratio))
-		return
-	}
-	worst := t.worstRun()
-	if t.shared.Volatility.Count < shockWarmUp || !t.Threshold.PassedBy(worst.score, shockFloor) {
-		return
-	}
-	e := &t.Episode
-	severity := t.check.Severity
-	switch {
-	case s.Seq > e.Until:
-		t.Before, *e = *e, episode{Score: worst.score, Size: math.Abs(worst.sum)}
-	case !e.Escalated && worst.score >= muchWorse*e.Score && math.Abs(worst.sum) >= muchWorse*e.Size:
-		t.Before, e.Escalated = *e, true
-		severity = rule.Higher(severity)
-	default:
-		e.Until = s.Seq + episodeQuiet
-		return
-	}
-	e.Until, t.Suspect = s.Seq+episodeQuiet, s.Seq
-	t.shared.Shocked = s.Seq
-	a := t.shockAlert(series, worst, severity)
-	if a.Incident = e.Page; e.Page == "" {
-		e.Page = a.ID
-	}
-	series.Raise(a)
-	t.Threshold.Raised += step
+	t.Paged = nil
+	return nil
 }
 
-func (t *shockTracker) remember(series *rule.Series) {
+func (t *shockTracker) EachIncident(yield func(*rule.Incident) bool) {
+	_ = yield(&t.Falls.Incident) && yield(&t.Rises.Incident)
+}
+
+func (t *shockTracker) Observe(series *rule.Series, _ rule.Sample) {
+	t.find(series)
+	s := &t.shared.latest
+	if t.BelowZero = false; s.Usual == 0 {
+		return
+	}
+	t.Threshold.Relax(t.thresholdStep(), series.SamplesIn(t.check.budget))
+	if t.undoes(series, &t.Falls, s) || t.undoes(series, &t.Rises, s) {
+		return
+	}
+	t.remember(s)
+	t.age(series, &t.Falls, s)
+	t.age(series, &t.Rises, s)
+	t.judge(series, s)
+	if s.split != (market.Split{}) { // if it was one, it must not mute the real moves that follow
+		t.ForgetMoves(series)
+	}
+}
+
+// ForgetMoves implements [rule.Forgetter].
+func (t *shockTracker) ForgetMoves(*rule.Series) {
+	t.Recent = t.Recent[:0]
+	t.Falls.Close()
+	t.Rises.Close()
+}
+
+// ObserveMove implements [rule.MoveObserver]. It learns nothing.
+func (t *shockTracker) ObserveMove(series *rule.Series, at int64, move float64) {
+	t.find(series)
+	switch s := t.shared.stepInside(series, at, move); {
+	case s.Usual == 0:
+	case math.IsInf(move, -1):
+		t.pageBelowZero(series, &s)
+	default:
+		t.remember(&s)
+		t.judge(series, &s)
+		t.Recent = t.Recent[:len(t.Recent)-1]
+	}
+}
+
+func (t *shockTracker) thresholdStep() float64 {
+	return shockStep + youngStep/(1+float64(t.shared.Volatility.Count)/youngSamples)
+}
+
+func (t *shockTracker) remember(s *step) {
 	if len(t.Recent) == 2*longestRun {
 		t.Recent = append(t.Recent[:0], t.Recent[longestRun:]...)
 	}
-	move := &t.shared.move
-	yardstick := move.Usual * (1 - longShare + longShare*move.LongRatio)
-	if move.Gap {
-		yardstick /= gapWeight
+	scale := s.Usual * (1 - longShare + longShare*s.LongRatio)
+	if s.Gap {
+		scale /= gapWeight
 	} else {
-		yardstick *= seasonShare + (1-seasonShare)/move.Factor
+		scale *= seasonShare + (1-seasonShare)/s.Factor
 	}
-	t.Recent = append(t.Recent, recentMove{move.Return, yardstick * yardstick, move.Usual, series.Previous, move.Gap})
+	t.Recent = append(t.Recent, recentMove{s.confirmed, scale * scale, s.Usual, s.from, s.Gap})
 }
 
-// worstRun returns the run with the highest score that ends at the latest return.
-func (t *shockTracker) worstRun() (worst run) {
+// worstRuns returns the fall and the rise with the highest scores that end at the latest return.
+func (t *shockTracker) worstRuns() (fall, rise run) {
 	var sum, squares float64
 	length := 0
-	for i, horizon := range horizons {
-		for ; length < min(horizon, len(t.Recent)); length++ {
-			move := &t.Recent[len(t.Recent)-1-length]
-			sum += move.Return
-			squares += move.Square
+	for i, wanted := range runLengths {
+		if wanted > len(t.Recent) {
+			break
 		}
-		if score := horizonWeights[i] * math.Abs(sum) / math.Sqrt(squares); score > worst.score && length == horizon {
-			worst = run{length, sum, score}
+		for ; length < wanted; length++ {
+			move := &t.Recent[len(t.Recent)-1-length]
+			sum, squares = sum+move.Return, squares+move.Square
+		}
+		worst := &fall
+		if sum > 0 {
+			worst = &rise
+		}
+		if score := runWeights[i] * math.Abs(sum) / math.Sqrt(squares); score > worst.score {
+			*worst = run{length, sum, score}
 		}
 	}
-	return worst
+	return fall, rise
 }
 
-// undoesLatest handles a return that takes back the one that has just been paged
-// for. The two then count for nothing.
-func (t *shockTracker) undoesLatest(series *rule.Series, s rule.Sample) bool {
-	if t.Suspect != s.Seq-1 || len(t.Recent) == 0 {
+// judge pages for the runs that end with a step, if they pass the threshold.
+func (t *shockTracker) judge(series *rule.Series, s *step) {
+	fall, rise := t.worstRuns()
+	if max(fall.score, rise.score) < shockFloor || t.shared.Volatility.Count < shockWarmUp {
+		return
+	}
+	threshold, crisis := t.Threshold, t.shared.Volatility.Turmoil() >= crisisLevel
+	if crisis {
+		threshold.Raised = min(threshold.Raised, shockStart)
+	}
+	limit := threshold.Over(shockFloor)
+	opened := fall.score >= limit && t.report(series, &t.Falls, s, fall, limit)
+	opened = rise.score >= limit && t.report(series, &t.Rises, s, rise, limit) || opened
+	if opened && !crisis {
+		t.Threshold.Raised += t.thresholdStep()
+	}
+}
+
+// report takes a run that has passed a limit, and returns whether a page opened the episode.
+func (t *shockTracker) report(series *rule.Series, e *episode, s *step, r run, limit float64) (opened bool) {
+	if opened = e.Open == nil; opened {
+		gist := t.gist(r)
+		e.Start = place{t.Recent[len(t.Recent)-gist.length].From, s.to.Level - gist.sum}
+		e.Unit = math.Abs(gist.sum) * limit / r.score
+	}
+	a := t.alert(series, e, s)
+	if a.Size >= criticalShock {
+		a.Severity = rule.Higher(a.Severity)
+	}
+	switch falls := e == &t.Falls; {
+	case falls != (a.Direction == rule.Down):
+		return false // the price is on the other side of where the episode began
+	case falls && opened && t.shared.covers(e.Start, s.to):
+		return false
+	case !falls && t.rebounds(series, s):
+		if a.Severity, a.Message = rule.Info, a.Message+": a rebound inside a fall"; opened {
+			series.Report(&e.Incident, paging(Shock+" "+a.Direction), a)
+		}
 		return false
 	}
-	latest := &t.Recent[len(t.Recent)-1]
-	alone := latest.Return*latest.Return >= shockFloor*shockFloor*latest.Square
-	if !alone || math.Abs(latest.Return+s.Value) > (1-undone)*math.Abs(latest.Return) {
+	if series.Report(&e.Incident, paging(Shock+" "+a.Direction), a) {
+		if t.shared.Shocked = s.to.At.Seq; e == &t.Falls {
+			t.shared.FallPaged = s.to
+		}
+	}
+	return opened
+}
+
+// rebounds reports whether a rise only takes back part of a shock or a collapse. That is no
+// news to whoever was paged for the fall.
+func (t *shockTracker) rebounds(series *rule.Series, s *step) bool {
+	return t.Falls.Open != nil && s.to.Level < t.Falls.Start.Level || rule.Find[*drawdownTracker](series).collapses()
+}
+
+func paging(key string) rule.Paging {
+	return rule.Paging{Key: key, Growth: growth, CriticalGrowth: criticalGrowth, Events: true}
+}
+
+// age ends an episode whose time is up or whose move has been taken back, and brings
+// any other up to date.
+func (t *shockTracker) age(series *rule.Series, e *episode, s *step) {
+	if e.Open == nil {
+		return
+	}
+	bars := s.to.At.Seq - e.Open.Seq
+	long := series.Timed && bars > minEpisodeBars && time.Duration(s.to.At.Time-e.Open.Time.UnixNano()) > episodeTime
+	if left := (s.to.Level - e.Start.Level) / *e.Open.Value; bars > episodeBars || long || !(left > 1-undone) {
+		t.forget(e)
+	} else {
+		e.Follow(t.alert(series, e, s))
+	}
+}
+
+// forget ends an episode. The returns up to its latest page count for nothing any more,
+// or they would open another.
+func (t *shockTracker) forget(e *episode) {
+	if e.Open != nil {
+		t.Recent = slices.DeleteFunc(t.Recent, func(m recentMove) bool { return m.From.Seq < e.Open.Seq })
+		e.Close()
+	}
+}
+
+// undoes handles a return that takes back the single one that has just opened an episode.
+// The two then count for nothing.
+func (t *shockTracker) undoes(series *rule.Series, e *episode, s *step) bool {
+	if e.Open == nil || e.Open.Seq != s.from.Seq || e.Open.ChangeSeq != e.Open.Seq ||
+		math.Abs(s.to.Level-e.Start.Level) > (1-undone)*math.Abs(*e.Open.Value) {
 		return false
 	}
-	series.Raise(t.badPrintAlert(series, latest.Return))
-	latest.Return += s.Value
-	t.Episode = t.Before
+	series.Raise(t.badPrintAlert(series, e, s))
+	t.forget(e)
 	return true
 }

@@ -47,10 +47,10 @@ func TestShocksAreToldInATradersWords(t *testing.T) {
 		"nothing":     {nil, nil},
 		"one bar":     {map[int]float64{noon: -0.018}, []string{`warning SPY fell 1\.8% in 5 minutes, \d\d times what is usual at this hour$`}},
 		"a run":       {map[int]float64{noon: -0.002, noon + 1: -0.003, noon + 2: -0.006}, []string{`warning SPY fell 0\.9% in 10 minutes`}},
-		"an episode":  {map[int]float64{noon: -0.01, noon + 3: -0.012, noon + 9: -0.06, noon + 12: -0.2}, []string{`warning .* fell 1%`, `critical .* far worse`}},
-		"a night":     {map[int]float64{open: -0.07}, []string{`warning SPY fell 6\.8% across a break of 18 hours`}},
-		"a bad print": {map[int]float64{noon: -0.1, noon + 1: 0.1}, []string{`warning `, `info SPY fell 9\.5% and came straight back: a probable bad print`}},
-		"a split":     {map[int]float64{open: -math.Log(7.05)}, []string{`info .* a probable split of 7:1`}},
+		"an episode":  {map[int]float64{noon: -0.01, noon + 3: -0.004, noon + 9: -0.06, noon + 12: -0.2}, []string{`warning .* fell 1%`, `critical .* in all; at the last page it was 1%`, `critical `}},
+		"a night":     {map[int]float64{open: -0.07}, []string{`critical SPY fell 6\.8% across a break of 18 hours`}},
+		"a bad print": {map[int]float64{noon: -0.1, noon + 1: 0.1}, []string{`critical `, `info SPY fell 9\.5% and came straight back: a probable bad print`}},
+		"a split":     {map[int]float64{open: -math.Log(7.05)}, []string{`critical .* may be a split of 7:1`}},
 	} {
 		raised := trade(t, 70, func(bar int, r float64) float64 {
 			if move, ok := c.moves[bar]; ok {

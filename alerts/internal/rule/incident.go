@@ -79,16 +79,27 @@ func (s *Series) Report(c *Incident, how Paging, a Alert, signs ...string) (page
 	if c.Open.Size == 0 { // an earlier release paged for it, and kept neither
 		c.Open.Size, c.Open.Severity, c.Signs = a.Size, cmp.Or(c.Open.Severity, a.Severity), slices.Clone(signs)
 	}
-	a.Incident, a.ChangeSeq, a.ChangeTime = cmp.Or(c.Open.Incident, c.Open.ID), c.Open.ChangeSeq, c.Open.ChangeTime
 	if !c.isWorse(how, &a, signs) {
-		a.ID, a.Severity, a.Historical = c.Open.ID, c.Open.Severity, c.Open.Historical
-		c.Now = &a
+		c.Follow(a)
 		return false
 	}
+	c.join(&a)
 	a.Severity = Graver(a.Severity, Higher(c.Open.Severity))
 	a.ID = digest(c.Open.ID, a.Severity)
 	s.page(c, a, signs)
 	return true
+}
+
+// Follow takes the trouble of an open incident as it stands now, and does not page.
+func (c *Incident) Follow(a Alert) {
+	c.join(&a)
+	a.ID, a.State, a.Severity, a.Historical = c.Open.ID, c.Open.State, c.Open.Severity, c.Open.Historical
+	c.Now = &a
+}
+
+// join makes an alert one of the open incident's.
+func (c *Incident) join(a *Alert) {
+	a.Incident, a.ChangeSeq, a.ChangeTime = cmp.Or(c.Open.Incident, c.Open.ID), c.Open.ChangeSeq, c.Open.ChangeTime
 }
 
 func (c *Incident) isWorse(how Paging, a *Alert, signs []string) bool {

@@ -65,6 +65,14 @@ func (Base) Resume(*Series) error { return nil }
 
 // What a tracker may offer besides alerts. The monitor asks each one that does.
 type (
+	// MoveObserver judges a price inside its bar. move is the log return since the last
+	// sample, as far as trades have confirmed it.
+	MoveObserver interface {
+		ObserveMove(series *Series, at int64, move float64)
+	}
+	// Forgetter is told that the moves so far were made before anyone was watching, so
+	// that it neither pages for them later nor lets them mute what follows.
+	Forgetter interface{ ForgetMoves(*Series) }
 	// Learner has a baseline that it can be told to learn again.
 	Learner interface{ Relearn(*Series) }
 	// HealthReporter judges the series as a whole, by one of [Healths].

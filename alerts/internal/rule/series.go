@@ -14,6 +14,9 @@ type Sample struct {
 	Time     int64   `cbor:"Time"` // Unix nanoseconds; unused if the series has no times
 	Value    float64 `cbor:"Value"`
 	AfterGap bool    `cbor:"AfterGap"` // no lag may reach back from this sample
+	// Unconfirmed is the logarithm of a bar's close over the price that the latest
+	// trades agree on. It is 0 where that is not followed.
+	Unconfirmed float64 `cbor:"Unconfirmed,omitempty"`
 }
 
 // Position is a place in a series.
@@ -31,6 +34,10 @@ type Series struct {
 	// Window holds its latest samples, or is nil if the monitor was not given one.
 	Window   *rolling.Window
 	Trackers []Tracker // one for each of the watch's checks
+
+	// Shared is what a model lends of its state, up to the latest sample, and Origin what
+	// a derived series tells of that sample. Either may be nil.
+	Shared, Origin any
 
 	Last, Previous Position
 	Pace           clock.Mean

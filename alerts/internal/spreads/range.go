@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/rule"
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
@@ -81,6 +82,9 @@ func (t *rangeTracker) reach() float64 { return max(leastReach*t.Distance, beyon
 func (t *rangeTracker) Observe(series *rule.Series, s rule.Sample) {
 	if !t.applies(series) {
 		return
+	}
+	if split, ok := series.Origin.(market.LegSplit); ok {
+		series.Raise(t.splitAlert(series, split))
 	}
 	offset, reach := s.Value-t.Centre, t.reach()
 	armed := t.Seen >= rangeWarmUp && reach > 0
@@ -166,6 +170,20 @@ func (t *rangeTracker) alert(series *rule.Series, value float64, direction, word
 	a.Add("allowed_gap", t.reach(), a.Unit)
 	a.Message = fmt.Sprintf("%s %s: it is %s %s its usual level, and its history allows %s",
 		series.Name, words, spreadWords(series, math.Abs(value-t.Centre)), side, spreadWords(series, t.reach()))
+	return a
+}
+
+// splitAlert pages for a move that the spread has taken for a split, and so does not show.
+func (t *rangeTracker) splitAlert(series *rule.Series, s market.LegSplit) rule.Alert {
+	a, verb := series.NewAlert(t.check.Label), "fell"
+	a.State, a.ID, a.Direction = rule.Event, series.ID(Range+" split", 0), rule.Down
+	if s.Return > 0 {
+		a.Direction, verb = rule.Up, "rose"
+	}
+	a.ChangeSeq, a.ChangeTime = a.Seq, series.TimeOf(series.Previous)
+	a.Value, a.Unit = rule.Number(s.Return), "log return"
+	a.Message = fmt.Sprintf("%s: %s %s %s overnight. This may be a split of %v, and the spread goes on as if it was",
+		series.Name, s.Leg, verb, market.Percent(s.Return), s.Split)
 	return a
 }
 

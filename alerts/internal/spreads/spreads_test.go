@@ -34,3 +34,29 @@ func TestRangeEscalatesWithTheGapButNotForOnePrint(t *testing.T) {
 		t.Errorf("it stands at %+v", now)
 	}
 }
+
+func TestReversionFiresWhileTheSpreadIsAwayAndEndsWhenItIsBack(t *testing.T) {
+	calm := ruletest.Series(2, ruletest.Of(1500, 2, 1e-4, 0.9))
+	for name, c := range map[string]struct {
+		gap  func(i float64) float64
+		want string
+	}{
+		"it stays away":     {func(float64) float64 { return 0.01 }, "firing 1501-1701, resolved 1501-2136"},
+		"it is closing":     {func(i float64) float64 { return 0.01 * (1 - i/500) }, ""},
+		"it has never left": {func(float64) float64 { return 0 }, ""},
+	} {
+		m, values := ruletest.In(t, pairs, "A~B", `{rule = "reversion"}`), slices.Concat(calm, calm[:800])
+		var raised []alerts.Alert
+		for i, value := range values {
+			if i >= 1500 && i < 2000 {
+				value += c.gap(float64(i - 1500))
+			}
+			raised = m.Estimate(append(raised, ruletest.Observe(m, []float64{value})...), func(param string) (float64, float64, bool) {
+				return 1000, 0, param == "n" || i < 1500 // the evidence is lost for good
+			})
+		}
+		if got := ruletest.Summary(raised); got != c.want {
+			t.Errorf("%s: got %s", name, got)
+		}
+	}
+}

@@ -68,6 +68,8 @@ type Combiner interface {
 type (
 	// Describer tells the models how the series was made.
 	Describer interface{ Describe(*model.Input) }
+	// Explainer tells the rules what it knows of its latest reading, or nil.
+	Explainer interface{ Origin() any }
 	// TwoLegged reports on its two legs: how their changes depend on each other, and
 	// their latest values.
 	TwoLegged interface {

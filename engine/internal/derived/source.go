@@ -7,6 +7,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -14,19 +15,23 @@ import (
 // reported, as the legs' own series count it.
 type Source struct {
 	Combiner
-	spec    *Spec
-	cfg     rolling.IntakeConfig
-	timed   bool
-	intakes []*rolling.Intake // one for each leg
-	batch   rolling.Batch
+	spec     *Spec
+	cfg      rolling.IntakeConfig
+	timed    bool
+	intakes  []*rolling.Intake // one for each leg
+	batch    rolling.Batch
+	calendar *market.Calendar
+	// Provisional says that a preview has closed a bar of a leg.
+	Provisional bool
 }
 
 // NewSource returns the source of a new series, whose legs have the order and the bars
 // of cfg.
-func NewSource(spec *Spec, cfg rolling.IntakeConfig, timed bool) *Source {
-	cfg.Transform, cfg.MaxGap, cfg.AutoGap = rolling.None, 0, false
-	s := &Source{Combiner: spec.New(timed), spec: spec, cfg: cfg, timed: timed}
-	for range spec.Legs {
+func NewSource(spec *Spec, cfg rolling.IntakeConfig, calendar *market.Calendar, timed bool) *Source {
+	cfg.Transform, cfg.MaxGap, cfg.AutoGap, cfg.Moves = rolling.None, 0, false, false
+	s := &Source{Combiner: spec.New(timed), spec: spec, cfg: cfg, calendar: calendar, timed: timed}
+	for _, leg := range spec.Legs {
+		cfg.Adjuster = calendar.For(leg).Adjuster()
 		s.intakes = append(s.intakes, rolling.NewIntake(cfg))
 	}
 	return s
@@ -60,13 +65,14 @@ func (s *Source) FlushBefore(next int64) {
 // Preview returns a copy of the source as it would be after a silence, and whether a
 // longer one would bring more.
 func (s *Source) Preview(silence time.Duration) (ahead *Source, more bool, err error) {
-	ahead = NewSource(s.spec, s.cfg, s.timed)
+	ahead = NewSource(s.spec, s.cfg, s.calendar, s.timed)
 	state, err := s.Save()
 	if err = errors.Join(err, ahead.Load(state)); err != nil {
 		return nil, false, err
 	}
 	for leg, intake := range ahead.intakes {
 		more = intake.Preview(silence, &ahead.batch) || more
+		ahead.Provisional = ahead.Provisional || ahead.batch.Provisional
 		ahead.passOn(leg)
 	}
 	return ahead, more, nil

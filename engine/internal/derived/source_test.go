@@ -33,7 +33,7 @@ func drain(s *Source) (values []float64) {
 
 func TestLegsComeInBarsAndAPreviewChangesNothing(t *testing.T) {
 	spec := &Spec{Legs: []string{"a", "b"}, New: func(bool) Combiner { return new(echo) }}
-	s := NewSource(spec, rolling.IntakeConfig{Bar: time.Minute, Transform: rolling.Diff}, true)
+	s := NewSource(spec, rolling.IntakeConfig{Bar: time.Minute, Transform: rolling.Diff}, nil, true)
 	for i, second := range []int64{1, 2, 61, 62} {
 		s.Push(i/3, rolling.Reading{Time: second * 1e9, Value: float64(10 * i)}, rolling.Block{})
 	}

@@ -3,6 +3,8 @@ package screen
 import (
 	"fmt"
 	"math"
+	"slices"
+	"time"
 
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -37,6 +39,9 @@ type Filler struct {
 	Early   int64   `cbor:"Early"` // the longest run before minMoves
 	WaryTo  int64   `cbor:"WaryTo"`
 
+	// Flat counts, for each day of the week, the latest values on it in a row that were ties.
+	Flat [7]int8 `cbor:"Flat,omitzero"`
+
 	Stuck   float64 `cbor:"Stuck"` // the value of the latest filler
 	Kept    tally   `cbor:"Kept"`
 	Dropped tally   `cbor:"Dropped"`
@@ -49,11 +54,23 @@ func (f *Filler) long(length int64) bool {
 	return float64(length) >= 10*f.Mean*f.Mean*f.Mean+100*(f.Mean-1)
 }
 
+// clocked reports whether the present run comes by the clock, as filler does. Trades that
+// take up one large order do not.
+func (f *Filler) clocked() bool { return f.Uneven*8 <= f.Length }
+
+func (f *Filler) tooLong() bool {
+	return f.clocked() && f.long(f.Length) || f.long(f.Length/unevenFactor)
+}
+
 // Add takes a value after bars and before transforms, and reports whether to drop
 // it, which it does only if it may. now is the series' window.
 func (f *Filler) Add(at int64, x float64, mayDrop bool, now rolling.Range) (drop bool) {
 	step, before := at-f.Time, f.Step
 	f.Time, f.Step = at, step
+	if f.closedDay(at, step, x) && mayDrop {
+		f.Dropped.add(1, now)
+		return true
+	}
 	if x != f.Value || f.Length == 0 {
 		f.move(x, now)
 		return false
@@ -61,13 +78,11 @@ func (f *Filler) Add(at int64, x float64, mayDrop bool, now rolling.Range) (drop
 	if f.Length++; !steady(step, before) {
 		f.Uneven++
 	}
-	// Filler comes by the clock. Trades that take up one large order do not.
-	clocked := f.Uneven*8 <= f.Length
-	long := f.Moves >= minMoves && (clocked && f.long(f.Length) || f.long(f.Length/unevenFactor))
+	long := f.Moves >= minMoves && f.tooLong()
 	if long {
 		f.Stuck, f.WaryTo = x, f.Moves+waryMoves
 	}
-	drop = mayDrop && (long || clocked && f.Moves < f.WaryTo && math.Pow(1-1/f.Mean, float64(f.Length-1)) < waryChance)
+	drop = mayDrop && (long || f.clocked() && f.Moves < f.WaryTo && math.Pow(1-1/f.Mean, float64(f.Length-1)) < waryChance)
 	if drop {
 		f.Dropped.add(1, now)
 		f.Counted++
@@ -77,6 +92,29 @@ func (f *Filler) Add(at int64, x float64, mayDrop bool, now rolling.Range) (drop
 		f.Counted += kept
 	}
 	return drop
+}
+
+// closedDay reports whether a coarse bar is a tie on a day of the week that has lately had
+// nothing else, as a weekend that is filled forward has. Such a run is too short to be long.
+func (f *Filler) closedDay(at, step int64, x float64) bool {
+	const day, coarse, enough = int64(24 * time.Hour), int64(4 * time.Hour), 2
+	if step < coarse || step > 2*day || f.Length == 0 {
+		return false
+	}
+	flat := &f.Flat[(at/day%7+7)%7]
+	if x != f.Value {
+		*flat = 0
+		return false
+	}
+	*flat = min(*flat+1, math.MaxInt8-1)
+	return int64(*flat) >= enough*max(day/step, 1) && slices.Contains(f.Flat[:], 0) && f.Mean < 2
+}
+
+// Unlikely reports whether the present run is already rare for chance, though not yet long.
+// It suits a reader that loses little by passing over a true tie.
+func (f *Filler) Unlikely() bool {
+	const rare = 0.02
+	return f.Length > 1 && f.Moves >= minMoves && math.Pow(1-1/f.Mean, float64(f.Length-1)) < rare
 }
 
 // move ends a run, and begins one of x.

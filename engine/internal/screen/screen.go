@@ -18,6 +18,8 @@ const (
 	Sentinel    = "sentinel"
 	Clipped     = "clipped"
 	Repeats     = "repeats"
+	FrozenPrice = "frozen"
+	MixedPace   = "mixed_pace"
 	MixedSeries = "mixed_series"
 	Clock       = "clock"
 	Sensor      = "sensor"

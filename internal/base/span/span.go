@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -56,3 +57,8 @@ func Words(d time.Duration) string {
 	}
 	return d.String()
 }
+
+// Short writes a duration as a config file would, without the units that are 0.
+func Short(d time.Duration) string { return zeroUnits.ReplaceAllString(d.String(), "$1") }
+
+var zeroUnits = regexp.MustCompile(`([hm])(0m)?0s$`)

@@ -12,6 +12,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/stream/file"
 )
 
@@ -114,6 +115,9 @@ func (w *Watch) writePreset(b *writer) {
 	switch {
 	case w.preset == "returns":
 		b.key("preset", w.preset, "the values look like prices: forecast their risk, and page on shocks")
+		if w.bar > time.Minute {
+			b.key("bar", span.Short(w.bar), "the rows are this far apart; live ticks will make bars of the same length")
+		}
 	case w.preset == "vibration":
 		why := "learn what healthy looks like, and warn of wear"
 		if w.rate > 0 {
@@ -135,7 +139,9 @@ func (w *Watch) writeFields(b *writer) {
 	if len(w.others) > 0 {
 		others = "also there: " + strings.Join(w.others[:min(len(w.others), 8)], ", ")
 	}
-	if len(w.values) == 1 {
+	if w.ask != "" {
+		b.key("quote", []string{w.values[0], w.ask}, cmp.Or(others, "the series is their midpoint"))
+	} else if len(w.values) == 1 {
 		b.key("value", w.values[0], others)
 	} else {
 		b.key("value", w.values, cmp.Or(others, "a series for each"))

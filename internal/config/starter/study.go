@@ -24,6 +24,7 @@ type Watch struct {
 
 	values, others []string // the fields that are watched, and the other numbers
 	time, key, id  string
+	ask            string       // if the value is a bid that has one
 	options        file.Options // what the user has said
 	live           bool         // the sample is messages as the daemon will get them
 	bars           bool         // the value is the close of nameless bars
@@ -33,6 +34,7 @@ type Watch struct {
 	preset       string
 	rate         float64 // readings of one series a second; 0 if unknown
 	wanders      bool
+	bar          time.Duration // of readings that are bars already
 	longestPause time.Duration // between two readings of the first series
 }
 
@@ -56,8 +58,11 @@ func FromFile(open func(file.Options) (*file.Reader, error), o file.Options) (*W
 	if len(w.values) == 0 {
 		w.values = chooseValues(r.Columns(), readings)
 	}
+	if bid, ask := named(r.Columns(), "bid", "bidprice", "bestbid"), named(r.Columns(), "ask", "askprice", "bestask", "offer"); o.Columns == nil && w.values[0] == bid && ask != "" {
+		w.ask = ask
+	}
 	w.bars = w.values[0] == closeOfBars(r.Columns(), readings)
-	w.others = slices.DeleteFunc(r.Columns(), func(name string) bool { return slices.Contains(w.values, name) })
+	w.others = slices.DeleteFunc(r.Columns(), func(name string) bool { return slices.Contains(w.values, name) || name == w.ask })
 	if o.Columns = w.values; o.KeyColumn == "" && r.Fields().Key == "" {
 		o.KeyColumn = named(r.Fields().Texts, "s", "instid") // as exchanges shorten it
 	}
@@ -208,7 +213,7 @@ func (w *Watch) judge(readings []stream.Reading) error {
 	if w.rate = cmp.Or(first.Block.Rate, w.rate); !w.blocks && first.HasTime {
 		w.rate = usualRate(good)
 	}
-	w.wanders = wanders(good)
+	w.wanders, w.bar = wanders(good), barOf(good)
 	for i := 1; i < len(good) && first.HasTime; i++ {
 		w.longestPause = max(w.longestPause, time.Duration(good[i].Time-good[i-1].Time))
 	}
@@ -224,6 +229,18 @@ func (w *Watch) judge(readings []stream.Reading) error {
 		w.preset = "vibration"
 	}
 	return nil
+}
+
+// barOf returns the step of readings that mostly come a whole number of minutes apart, or 0.
+func barOf(readings []stream.Reading) time.Duration {
+	counts := map[time.Duration]int{}
+	for i := 1; i < len(readings) && readings[i].HasTime; i++ {
+		step := time.Duration(readings[i].Time - readings[i-1].Time)
+		if counts[step]++; step > 0 && step%time.Minute == 0 && 2*counts[step] >= len(readings) {
+			return step
+		}
+	}
+	return 0
 }
 
 // usualRate returns the readings a second, leaving out the gaps between bursts.

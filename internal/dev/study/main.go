@@ -22,9 +22,11 @@ type study struct {
 func studies() []study {
 	return []study{
 		{"markets", marketsStudy},
+		{"tripled", tripledStudy},
+		{"horizons", horizonsStudy},
 		{"lives", livesStudy},
 		{"machines", recipesStudy},
-{"knocks", knocksStudy},
+		{"knocks", knocksStudy},
 		{"pairs", pairsStudy},
 		{"efficiency", efficiencyStudy},
 		{"correlated", correlatedStudy},

@@ -1,14 +1,12 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
-	"time"
+	"sync"
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
@@ -23,11 +21,12 @@ func dataPath(name string) string {
 	return filepath.Join(testenv.Root(), "..", "shared", "data", filepath.FromSlash(name))
 }
 
-// readSamples returns the good readings of a data set whose key is the given one.
+// readSamples returns the good readings of a data set whose key is the given one, or
+// all of them for "*".
 func readSamples(name string, options file.Options, key string) (samples []engine.Sample, err error) {
 	err = eachReading(name, options, func(r *stream.Reading) {
-		if r.Key == key {
-			samples = append(samples, engine.Sample{Series: key, Time: r.Time, Timed: r.HasTime, Value: r.Value})
+		if r.Key == key || key == "*" {
+			samples = append(samples, engine.Sample{Series: r.Key, Time: r.Time, Timed: r.HasTime, Value: r.Value})
 		}
 	})
 	return samples, err
@@ -55,6 +54,11 @@ func eachReading(name string, options file.Options, visit func(*stream.Reading))
 	}
 }
 
+// readCoins returns the five-minute prices of 22 coins, in order of time. They are shared.
+var readCoins = sync.OnceValues(func() ([]engine.Sample, error) {
+	return readSamples("market/binance22_5m_2022.csv.gz", file.Options{Columns: []string{"price"}, KeyColumn: "symbol"}, "*")
+})
+
 // preset returns the engine's config under a preset.
 func preset(name string) engine.Config {
 	w, err := config.Watch{}.WithPreset(name)
@@ -66,7 +70,12 @@ func preset(name string) engine.Config {
 
 // replay runs samples through an engine, and returns its alerts.
 func replay(cfg engine.Config, samples []engine.Sample, estimate func(*engine.Estimate)) (raised []alerts.Alert) {
-	e, err := engine.New(cfg, engine.Sink{Estimate: estimate, Alert: func(a alerts.Alert) { raised = append(raised, a) }})
+	pushAll(cfg, samples, engine.Sink{Estimate: estimate, Alert: func(a alerts.Alert) { raised = append(raised, a) }})
+	return raised
+}
+
+func pushAll(cfg engine.Config, samples []engine.Sample, sink engine.Sink) {
+	e, err := engine.New(cfg, sink)
 	if err != nil {
 		panic(err) // the config is a preset
 	}
@@ -74,7 +83,6 @@ func replay(cfg engine.Config, samples []engine.Sample, estimate func(*engine.Es
 		e.Push(s)
 	}
 	e.Flush()
-	return raised
 }
 
 // market is a series of bars, each of which is in a minute of its own.
@@ -119,11 +127,4 @@ func (m *market) returns() []float64 {
 		returns[i] = math.Log(m.prices[i+1].Value / m.prices[i].Value)
 	}
 	return returns
-}
-
-// returnAt returns the index of the return whose bar ends at a time. Seqs do not
-// serve, as the engine drops the returns of a price that is carried forward.
-func (m *market) returnAt(end time.Time) int {
-	next, _ := slices.BinarySearchFunc(m.prices, end.UnixNano(), func(s engine.Sample, at int64) int { return cmp.Compare(s.Time, at) })
-	return next - 2
 }

@@ -2,8 +2,6 @@ package main
 
 import (
 	"math"
-	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -12,61 +10,6 @@ import (
 	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 	"github.com/ouwatch/ouwatch/stream/file"
 )
-
-func loaded(t *testing.T, name string) *market {
-	all := markets()
-	m := all[slices.IndexFunc(all, func(m *market) bool { return strings.HasPrefix(m.name, name) })]
-	testenv.Data(t, "market/"+m.file)
-	if err := m.load(); err != nil {
-		t.Fatal(err)
-	}
-	return m
-}
-
-func TestForecastOfRealReturns(t *testing.T) {
-	t.Parallel()
-	m := loaded(t, "GBP/USD")
-	ours := scoreRisk(m, func(int) bool { return true })
-	near, far := ours.breached()
-	if ratio := ours.over(scoreGARCH(m.returns(), warmUp)); ratio > 1.08 || near > 1.3 || near < 1/1.3 || far > 1.6 || far < 1/1.6 {
-		t.Errorf("loss %.3f of GARCH's; breaches %.2f and %.2f of nominal", ratio, near, far)
-	}
-}
-
-func TestCrashOf2020IsPaged(t *testing.T) {
-	t.Parallel()
-	day := func(month time.Month, day int) time.Time { return time.Date(2020, month, day, 0, 0, 0, 0, time.UTC) }
-	m, lowest := loaded(t, "S&P"), 2.0
-	raised := replay(preset("returns"), m.prices, func(e *engine.Estimate) {
-		if alpha, ok := e.Model("risk").Param("alpha"); ok && e.Time.Year() == 2020 {
-			lowest = min(lowest, alpha.Value)
-		}
-	})
-	between := func(from, to time.Time, list []alerts.Alert) []alerts.Alert {
-		return slices.DeleteFunc(slices.Clone(list), func(a alerts.Alert) bool { return a.Time.Before(from) || a.Time.After(to) })
-	}
-	for _, monday := range []time.Time{day(time.February, 24), day(time.March, 9)} {
-		if len(between(monday, monday.AddDate(0, 0, 5), pages(raised))) == 0 {
-			t.Errorf("no page in the week of %v", monday)
-		}
-	}
-	for _, a := range between(day(time.March, 1), day(time.April, 1), raised) {
-		if strings.Contains(a.Message, "lighter") {
-			t.Error(a.Message)
-		}
-	}
-	if rate := 1e4 * float64(len(raised)) / float64(len(m.prices)); rate > 6 || lowest < 1.6 {
-		t.Errorf("%.1f alerts per 10,000 bars, and alpha down to %.2f", rate, lowest)
-	}
-}
-
-func TestTripledVolatilityIsPaged(t *testing.T) {
-	t.Parallel()
-	// The study finds 9 in 10 and more. Of 12, fewer than 9 would be a chance of 1 in 40.
-	if found, median := foundAndMedian(loaded(t, "Nifty").tripledDelays(12)); found < 0.75 || median > 60 {
-		t.Errorf("found %.2f, after a median of %.0f bars", found, median)
-	}
-}
 
 func TestBrokenPegIsPaged(t *testing.T) {
 	t.Parallel()

@@ -2,7 +2,10 @@
 // is. Each stage that needs a step uses one of the settings here.
 package clock
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Pace is a way to learn the usual step: an exponential mean, to which a step counts
 // as at most Clip times that mean, so that one night does not pass for the pace.
@@ -65,4 +68,50 @@ func (m *Mean) Add(from, to int64) {
 		m.Steps = min(m.Steps+1, meanMemory)
 		m.Step += (float64(to) - float64(from) - m.Step) / m.Steps
 	}
+}
+
+// Change finds a change from one steady pace to another, as when live minutes follow a
+// history of days. A thin market's pace is never steady, so its bursts are no change.
+type Change struct {
+	Last   float64 `cbor:"Last"`   // the latest step
+	Steady float64 `cbor:"Steady"` // the recent share of steps that equalled the one before
+	Before float64 `cbor:"Before"` // the step at the last time that two were equal
+	Run    int     `cbor:"Run"`    // steps in a row that speak for a new pace
+}
+
+const (
+	// A new pace is changeRun equal steps that are changeRatio times longer or shorter
+	// than the old, or any that are farRatio times shorter. A weekend is three days.
+	changeRun, changeRatio, farRatio = 4, 3.5, 30
+	// minSteady is below the 3 in 5 of daily bars, whose weekends break the beat twice.
+	minSteady, steadyMemory = 0.45, 16
+)
+
+// Beat returns the step of a steady pace, and 0 for any other.
+func (c *Change) Beat() float64 {
+	if c.Steady < minSteady {
+		return 0
+	}
+	return c.Before
+}
+
+// Add takes the next step. If that shows a new pace, it returns its step over the old
+// one's, and otherwise 0.
+func (c *Change) Add(elapsed float64) (ratio float64) {
+	equal := math.Abs(elapsed-c.Last) <= elapsed/10
+	c.Last = elapsed
+	differs := c.Steady >= minSteady && (elapsed > changeRatio*c.Before || elapsed < c.Before/changeRatio)
+	switch {
+	case differs && (equal || c.Run == 0 || elapsed < c.Before/farRatio):
+		if c.Run++; c.Run < changeRun {
+			return 0
+		}
+		ratio, c.Before = elapsed/c.Before, elapsed
+	case equal:
+		c.Steady, c.Before = c.Steady+(1-c.Steady)/steadyMemory, elapsed
+	default:
+		c.Steady -= c.Steady / steadyMemory
+	}
+	c.Run = 0
+	return ratio
 }

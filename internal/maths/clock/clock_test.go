@@ -1,6 +1,7 @@
 package clock
 
 import (
+	"slices"
 	"testing"
 	"time"
 )
@@ -35,5 +36,25 @@ func TestMeanCountsNightsButNoStepBack(t *testing.T) {
 	m.Add(10, 100)
 	if m.Add(100, 50); m.Step != 50 {
 		t.Errorf("the mean step is %v", m.Step)
+	}
+}
+
+func TestChangeOfPaceIsNotAWeekendOrAThinMarket(t *testing.T) {
+	changes := func(steps ...float64) (at []int) {
+		var c Change
+		for i, step := range steps {
+			if c.Add(step) > 0 {
+				at = append(at, i)
+			}
+		}
+		return at
+	}
+	weeks, minutes := slices.Repeat([]float64{1440, 1440, 1440, 1440, 4320}, 20), slices.Repeat([]float64{1}, 100)
+	thin := slices.Repeat([]float64{1, 7, 30, 12, 2, 9, 14, 14, 3, 20, 11, 5, 8, 25, 1, 1, 1, 1, 1}, 20)
+	if got := changes(slices.Concat(weeks, minutes, []float64{5, 5, 5, 5, 5})...); !slices.Equal(got, []int{103, 203}) {
+		t.Errorf("days, minutes and five minutes change at %v", got)
+	}
+	if got := changes(thin...); got != nil {
+		t.Errorf("a thin market changes at %v", got)
 	}
 }

@@ -65,3 +65,35 @@ func (m *Move) TellsOfTails() (z float64, ok bool) {
 	const limit = 1e6 // where a cosine is still exact
 	return min(math.Abs(m.Return)/m.Scale, limit), true
 }
+
+// IndexMemory is the number of returns behind an [Index].
+const IndexMemory = 3000
+
+// Index follows the tail index of standardised returns.
+type Index struct {
+	Cosines  Cosines `cbor:"Cosines"`
+	Count    float64 `cbor:"Count"`    // the returns behind them, since the last restart
+	Restarts int     `cbor:"Restarts"` // see Restart
+}
+
+// RecentShare is the weight of the nth value in a recent mean: a plain mean at first, and
+// then an exponential one that is as exact as a plain mean of IndexMemory.
+func RecentShare(n float64) float64 { return 1 / min(n, IndexMemory/2) }
+
+// Add takes a standardised return.
+func (x *Index) Add(z float64) {
+	x.Count++
+	x.Cosines.Approach(CosinesOf(z), RecentShare(x.Count))
+}
+
+// Restart forgets the returns before a change, and goes on from those since.
+func (x *Index) Restart(since Cosines, count float64) { *x = Index{since, count, x.Restarts + 1} }
+
+// Alpha returns the index with its standard error, which is NaN if no stable law has such
+// cosines. Moves of one tick have them, and count as light-tailed.
+func (x *Index) Alpha() (alpha, se float64) {
+	if alpha = min(x.Cosines.Alpha(), 2); math.IsNaN(alpha) {
+		return 2, math.NaN()
+	}
+	return alpha, x.Cosines.Spread() / math.Sqrt(min(x.Count, IndexMemory))
+}

@@ -12,9 +12,12 @@
 package volatility
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"time"
+
+	"github.com/ouwatch/ouwatch/internal/maths/clock"
 )
 
 const levels = 6
@@ -69,6 +72,12 @@ type Tracker struct {
 	Count   int64           `cbor:"Count"` // of the returns learnt from
 	Zeros   int             `cbor:"Zeros"` // in a row
 
+	Stale int64 `cbor:"Stale,omitempty"` // of those, the ones before the pace last changed
+	Index Index `cbor:"Index,omitzero"`
+
+	// Latest is the last return that was added.
+	Latest Move `cbor:"-"`
+
 	GapFactor float64 `cbor:"GapFactor"`
 	Gaps      float64 `cbor:"Gaps"`
 
@@ -90,7 +99,9 @@ type Move struct {
 	// LongRatio is the long level over the usual one.
 	LongRatio float64
 	Gap       bool // it spans a night or a halt
-	Filler    bool // it is one of a long run of zeros
+	// NewPace is the new step over the old if the pace has just changed, and otherwise 0.
+	NewPace float64
+	Filler  bool // it is one of a long run of zeros
 }
 
 // Check returns an error if a state that was loaded cannot be used.
@@ -102,32 +113,50 @@ func (t *Tracker) Check() error {
 }
 
 // Forecast returns the expected size of the next return, or 0 if none is known.
-func (t *Tracker) Forecast() float64 {
-	if t.Night > 0 {
-		return t.Level * t.gapFactor(t.Night)
+func (t *Tracker) Forecast() float64 { return t.ForecastOver(t.Night) }
+
+// ForecastOver is [Tracker.Forecast] for a return over a pause of so many steps, or none.
+func (t *Tracker) ForecastOver(steps float64) float64 {
+	if clock.Break.Is(steps*t.Clock.Step, t.Clock.Step) {
+		return t.Level * t.gapFactor(steps)
 	}
 	return t.Level * t.Factor
 }
 
-// Turmoil returns the recent level over the long one.
-func (t *Tracker) Turmoil() float64 { return t.Levels[usual] / t.Levels[long] }
+// UnexpectedBreak returns the steps after which a silence is a break, and the likely
+// length of such a break: a night if the market has them, as after a half day.
+func (t *Tracker) UnexpectedBreak() (after, length float64) {
+	after = max(clock.Break.Steps, float64(clock.Break.Duration)/t.Clock.Step)
+	if length = 2 * after; t.Clock.Closings >= likelyClosing/2 {
+		length = max(length, t.Clock.NightSteps)
+	}
+	return after, length
+}
 
-// Step returns the usual time between samples, or 0 if there is none.
-func (t *Tracker) Step() time.Duration { return time.Duration(t.Clock.Step) }
+// Expect returns what is expected of a return that ends at a time, without learning it.
+func (t *Tracker) Expect(at int64, r float64) Move { return t.expect(r, t.Clock.gapTo(at)) }
 
-// Add takes the next return, which ends at a time. Without times, that is always 0.
-func (t *Tracker) Add(at int64, r float64, zone *time.Location) Move {
-	gapSteps := t.Clock.advance(at, zone)
+func (t *Tracker) expect(r, gapSteps float64) Move {
 	move := Move{Return: r, Factor: t.Factor, Gap: gapSteps > 0}
 	if move.Gap {
 		move.Factor = t.gapFactor(gapSteps)
 	}
 	move.Scale, move.Usual = t.Level*move.Factor, t.Levels[usual]*move.Factor
 	move.LongRatio = t.Levels[long] / t.Levels[usual]
+	return move
+}
+
+// Add takes the next return, which ends at a time. Without times, that is always 0.
+func (t *Tracker) Add(at int64, r float64, zone *time.Location) Move {
+	gapSteps, newPace := t.Clock.advance(at, zone)
+	if newPace > 0 {
+		t.changePace(newPace)
+	}
+	move := t.expect(r, gapSteps)
 	if t.Zeros++; math.Abs(r) > tiny {
 		t.Zeros = 0
 	}
-	move.Filler = t.Zeros > maxZeros
+	move.Filler, move.NewPace = t.Zeros > maxZeros, newPace
 	switch size := min(math.Abs(r), huge); {
 	case t.Count == 0 && t.Zeros == 0:
 		t.begin(size)
@@ -135,9 +164,38 @@ func (t *Tracker) Add(at int64, r float64, zone *time.Location) Move {
 		t.learnFactor(size, &move)
 		t.learnLevels(size/move.Factor, r < 0)
 	}
+	if z, ok := move.TellsOfTails(); ok {
+		t.Index.Add(z)
+	}
 	t.lookAhead(zone)
+	t.Latest = move
 	return move
 }
+
+// changePace carries the usual level over to another step by the square root of time.
+// That is only a first guess, and so gets the weight of a few returns.
+func (t *Tracker) changePace(ratio float64) {
+	const weight = 5
+	t.Level, t.Factor, t.Season = t.Levels[usual]*math.Sqrt(ratio), 1, nil
+	for i := range t.Levels {
+		t.Levels[i] = t.Level
+	}
+	t.Stale, t.GapFactor, t.Gaps = max(t.Count-weight, 0), firstGapFactor, 0
+}
+
+// LongLevel returns the size of a return over some thousands of them.
+func (t *Tracker) LongLevel() float64 { return t.Levels[long] }
+
+// Turmoil returns the recent level over the long one.
+func (t *Tracker) Turmoil() float64 { return t.Levels[usual] / t.Levels[long] }
+
+// Beat returns the length of a bar if they come steadily, and otherwise [Tracker.Step].
+func (t *Tracker) Beat() time.Duration {
+	return time.Duration(cmp.Or(t.Clock.Change.Beat(), t.Clock.Step))
+}
+
+// Step returns the usual time between samples, or 0 if there is none.
+func (t *Tracker) Step() time.Duration { return time.Duration(t.Clock.Step) }
 
 func (t *Tracker) begin(size float64) {
 	for i := range t.Levels {
@@ -153,7 +211,7 @@ func (t *Tracker) learnFactor(size float64, move *Move) {
 	const priorGaps = 3 // the weight of firstGapFactor
 	const enough = 30   // returns, before a level means anything
 	switch {
-	case t.Count < enough:
+	case t.Count-t.Stale < enough:
 	case move.Gap:
 		t.Gaps = min(t.Gaps+1, gapMemory)
 		t.GapFactor *= 1 + (min(size/move.Scale, maxSeasonSize)-1)/(t.Gaps+priorGaps)
@@ -177,7 +235,7 @@ func (t *Tracker) learnLevels(size float64, fell bool) {
 	// (Kivinen and Warmuth, 1997). The weights keep their sum.
 	perLevel := 1 / t.Level
 	surprise := learningRate * (min(size*perLevel, maxSize) - 1)
-	least := 1 / float64(t.Count) // so that each is a plain mean at first
+	least := 1 / float64(t.Count-t.Stale) // so that each is a plain mean at first
 	for i := range t.Levels {
 		w := t.Weights[i]
 		t.Weights[i] += w*surprise*(t.Levels[i]*perLevel-1) + pull*(firstWeights[i]-w)
@@ -193,7 +251,7 @@ func (t *Tracker) learnLevels(size float64, fell bool) {
 
 func (t *Tracker) lookAhead(zone *time.Location) {
 	timeOfDay := t.Clock.timeOfDay(zone)
-	t.Slot, t.Night = slotOf(timeOfDay), t.Clock.nightAhead(timeOfDay)
+	t.Slot, t.Night = slotOf(timeOfDay), t.Clock.pauseAhead(timeOfDay, zone)
 	t.Factor = 1
 	if t.Season != nil {
 		t.Factor = max(t.Season.factor(t.Slot), minSeason)

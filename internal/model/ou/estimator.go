@@ -49,6 +49,10 @@ func appendRows(b *regress.Batch, w *rolling.Window, run rolling.Range) {
 func (m *estimator) Fit(in *model.Input, out *model.Result) {
 	if m.fit(in, out); in.Hedge != nil && len(out.Params) > 0 {
 		out.AddNormal("hedge", in.Hedge.Value, in.Hedge.SE)
+		out.AddPoint("offset", in.Offset)
+		if in.Doubt != "" {
+			out.Fail(model.PoorFit, "%s", in.Doubt)
+		}
 	}
 }
 

@@ -28,6 +28,7 @@ func Spec() *model.Spec {
 			{Name: "deviation", Unit: model.Pure, Doc: "latest distance from the mean, in scales of the stationary law"},
 			{Name: "noise_share", Unit: model.Pure, Doc: "share of the spread that is noise or spikes on top", Optional: true},
 			{Name: "hedge", Unit: model.Pure, Doc: "ratio of a pair's legs in its spread", Optional: true},
+			{Name: "offset", Unit: model.Other, Doc: "what a pair's spread lacks of ln A − hedge · ln B", Optional: true},
 		},
 		Methods:  []string{"ml", byFLOC, byCovariation, byWhittle},
 		Memory:   1,

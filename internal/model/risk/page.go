@@ -3,7 +3,9 @@ package risk
 import (
 	"fmt"
 	"math"
+	"time"
 
+	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/internal/model"
 )
 
@@ -32,6 +34,10 @@ func sentence(fit *model.Result, w model.Wording) string {
 		}
 		return fmt.Sprintf("%.3g", math.Abs(move))
 	}
-	return fmt.Sprintf("The next return has 1 chance in 100 of falling by over %s, and as much of rising by over %s. "+
+	what := "The next return"
+	if interval, ok := fit.Get("interval"); ok {
+		what += ", over " + span.Words(time.Duration(interval.Value*1e9)) + ","
+	}
+	return what + fmt.Sprintf(" has 1 chance in 100 of falling by over %s, and as much of rising by over %s. "+
 		"Lately %.1f%% of returns have fallen past their forecast.", size(-fall.Value), size(rise.Value), 100*breaches.Value)
 }

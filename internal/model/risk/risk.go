@@ -9,6 +9,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/internal/maths/volatility"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
@@ -29,21 +30,31 @@ func Spec() *model.Spec {
 			{Name: "up99", Unit: model.Spread, Doc: "rise exceeded 1 time in 100"},
 			{Name: "up999", Unit: model.Spread, Doc: "rise exceeded 1 time in 1,000"},
 			{Name: "breach99", Unit: model.Pure, Doc: "share of recent returns that fell past var99"},
+			{Name: "interval", Unit: model.Other, Doc: "seconds from the last sample that the forecast is for", Optional: true},
+			{Name: "horizon_var99", Unit: model.Spread, Doc: "fall over the horizon exceeded 1 time in 100", Optional: true},
+			{Name: "horizon_up99", Unit: model.Spread, Doc: "rise over the horizon exceeded 1 time in 100", Optional: true},
+			{Name: "horizon_es975", Unit: model.Spread, Doc: "mean of the worst 2.5% of falls over the horizon", Optional: true},
 		},
 		Methods:   []string{"adaptive"},
 		Forecasts: true,
-		Page:      page(),
-		New:       func(o model.Options) model.Estimator { return &estimator{zone: o.Zone} },
-		Settings:  settings,
-		Simulate:  simulate,
+		Quantiles: []model.Quantile{
+			{Param: "var99", Level: 0.01, Shortfall: "es99", ShortfallLevel: 0.01},
+			{Param: "up99", Level: 0.01, Upper: true},
+			{Param: "var999", Level: 0.001},
+			{Param: "up999", Level: 0.001, Upper: true},
+			{Param: "horizon_var99", Level: 0.01, OverHorizon: true, Shortfall: "horizon_es975", ShortfallLevel: 0.025},
+			{Param: "horizon_up99", Level: 0.01, OverHorizon: true, Upper: true},
+		},
+		Page:     page(),
+		New:      newEstimator,
+		Settings: settings,
+		Simulate: simulate,
 	}
 }
 
 const (
 	// minMoves is the fewest returns other than 0 that are worth a forecast.
 	minMoves = 20
-	// recentMemory is the number of samples behind alpha and breach99.
-	recentMemory = 3000
 	// refitEvery is the number of samples between fits of the tails, which change slowly.
 	refitEvery = 32
 	// A quantile is fitted from a threshold not far below it, as real tails are a
@@ -69,43 +80,58 @@ type state struct {
 	Tails      tails              `cbor:"Tails"`
 	Multiples  multiples          `cbor:"Multiples"`
 
-	Cosines volatility.Cosines `cbor:"Cosines"`
-	Moves   int64              `cbor:"Moves"` // behind the cosines
-	Fell    bool               `cbor:"Fell"`  // a return has been below 0
+	Moves int64 `cbor:"Moves"` // returns other than 0
+	Fell  bool  `cbor:"Fell"`  // a return has been below 0
+
+	// Pause is the length in steps of the break that is expected after the last sample, or 0.
+	Pause float64 `cbor:"Pause,omitempty"`
+	// StampsEnd says that a bar has had the time at which the calendar closes its session.
+	StampsEnd bool `cbor:"StampsEnd,omitempty"`
+
+	// Unreported is set only when stored: the bounds that have yet to have their Fit.
+	Unreported [][2]float64 `cbor:"Unreported,omitempty"`
+	Horizon    *horizon     `cbor:"Horizon,omitempty"`
 
 	Breaches float64 `cbor:"Breaches"` // their recent share
 	Tested   int64   `cbor:"Tested"`   // returns that had a var99
 }
 
 type estimator struct {
-	zone   *time.Location
-	bounds [][2]float64 // of the samples of the last Fit: see view.go
+	zone     *time.Location
+	schedule *market.Schedule
+	bounds   [][2]float64 // see view.go
+	reported bool         // those bounds have had their Fit
 	state
 }
 
+func newEstimator(o model.Options) model.Estimator {
+	return &estimator{zone: o.Zone, schedule: o.Schedule, state: state{Horizon: newHorizon(o.Horizon)}}
+}
+
 func (m *estimator) Fit(in *model.Input, out *model.Result) {
-	now := in.Window.Range()
-	fresh := rolling.Range{From: min(max(m.Seen, now.From), now.To), To: now.To}
-	times := in.Window.Times(fresh)
-	m.bounds = m.bounds[:0]
-	for i, r := range in.Window.Values(fresh) {
-		m.noteBounds()
-		m.add(times[i], r)
+	m.Follow(in.Window)
+	m.reported = true
+	m.report(out, in.Overdue)
+}
+
+// Follow implements [model.Forecaster]. It shares its tracker of volatility.
+func (m *estimator) Follow(w *rolling.Window) any {
+	now := w.Range()
+	if fresh := (rolling.Range{From: min(max(m.Seen, now.From), now.To), To: now.To}); fresh.Len() > 0 {
+		times := w.Times(fresh)
+		for i, r := range w.Values(fresh) {
+			m.add(times[i], r)
+		}
 	}
 	m.Seen = now.To
-	m.report(out)
+	return &m.Volatility
 }
 
 func (m *estimator) add(at int64, r float64) {
-	if m.Moves >= minMoves {
-		breached := 0.0
-		if -r > m.Multiples.Var99*m.Volatility.Forecast() {
-			breached = 1
-		}
-		m.Tested++
-		m.Breaches += (breached - m.Breaches) * share(m.Tested)
-	}
+	m.score(at, r)
 	move := m.Volatility.Add(at, r, m.zone)
+	m.lookAhead()
+	m.followHorizon(at, r)
 	if move.Scale == 0 || move.Filler {
 		return
 	}
@@ -114,15 +140,26 @@ func (m *estimator) add(at int64, r float64) {
 	if m.Tails.Added%refitEvery == 1 {
 		m.fitTails()
 	}
-	if z, ok := move.TellsOfTails(); ok {
+	if _, ok := move.TellsOfTails(); ok {
 		m.Moves++
-		m.Cosines.Approach(volatility.CosinesOf(z), share(m.Moves))
 	}
 }
 
-// share is the weight of the nth value in a recent mean: a plain mean at first,
-// and then an exponential one that is as exact as a plain mean of recentMemory.
-func share(n int64) float64 { return 1 / min(float64(n), recentMemory/2) }
+// score holds a return against the forecast that stood when it came.
+func (m *estimator) score(at int64, r float64) {
+	scale := math.NaN()
+	if m.Moves >= minMoves {
+		expires := m.Expires()
+		scale = m.Volatility.ForecastOver(m.pause(expires > 0 && at-m.Volatility.Clock.Last > int64(expires)))
+		breached := 0.0
+		if -r > m.Multiples.Var99*scale {
+			breached = 1
+		}
+		m.Tested++
+		m.Breaches += (breached - m.Breaches) * volatility.RecentShare(float64(m.Tested))
+	}
+	m.noteBounds(scale)
+}
 
 func (m *estimator) fitTails() {
 	fall, rise := m.Tails.hill(falls, ownSide, nearShare), m.Tails.hill(rises, ownSide, nearShare)
@@ -136,7 +173,7 @@ func (m *estimator) fitTails() {
 	m.Multiples = q
 }
 
-func (m *estimator) report(out *model.Result) {
+func (m *estimator) report(out *model.Result, overdue bool) {
 	if m.Moves < minMoves {
 		out.Fail(model.Degenerate, "%d returns other than 0 are too few: a forecast needs %d", m.Moves, minMoves)
 		return
@@ -145,14 +182,11 @@ func (m *estimator) report(out *model.Result) {
 		out.Fail(model.Degenerate, "no value is below 0, so these are not returns: for prices, set the transform log_return")
 		return
 	}
-	scale, q := m.Volatility.Forecast(), &m.Multiples
+	pause := m.pause(overdue)
+	scale, q := m.Volatility.ForecastOver(pause), &m.Multiples
 	out.AddPoint("volatility", scale)
-	se := m.Cosines.Spread() / math.Sqrt(min(float64(m.Moves), recentMemory))
-	if alpha := min(m.Cosines.Alpha(), 2); !math.IsNaN(alpha) {
-		out.Add("alpha", alpha, se, max(alpha-model.Z95*se, 0), min(alpha+model.Z95*se, 2))
-	} else {
-		out.AddPoint("alpha", 2) // no stable law has such a cosine, but moves of one tick do
-	}
+	alpha, se := m.Volatility.Index.Alpha()
+	out.Add("alpha", alpha, se, max(alpha-model.Z95*se, 0), min(alpha+model.Z95*se, 2))
 	out.AddPositive("tail_exponent", q.Exponent, q.ExponentError)
 	out.AddPoint("var99", scale*q.Var99)
 	out.AddPoint("var999", scale*q.Var999)
@@ -160,15 +194,36 @@ func (m *estimator) report(out *model.Result) {
 	out.AddPoint("up99", scale*q.Up99)
 	out.AddPoint("up999", scale*q.Up999)
 	out.AddPoint("breach99", m.Breaches)
+	m.reportHorizon(out, pause)
+	if interval := m.interval(pause); interval > 0 {
+		out.AddPoint("interval", interval.Seconds())
+	}
 }
 
-func (m *estimator) Save() ([]byte, error) { return cbor.Marshal(m.state) }
+func (m *estimator) Save() ([]byte, error) {
+	s := m.state
+	if !m.reported {
+		s.Unreported = m.bounds
+	}
+	return cbor.Marshal(s)
+}
 
 func (m *estimator) Load(data []byte) error {
-	var s state
-	if err := cbor.Unmarshal(data, &s); err != nil {
+	var saved struct {
+		state
+		Cosines *volatility.Cosines `cbor:"Cosines"` // up to version 3, in place of the tracker's Index
+	}
+	if err := cbor.Unmarshal(data, &saved); err != nil {
 		return err
 	}
-	m.state, m.bounds = s, nil
+	s := saved.state
+	if saved.Cosines != nil {
+		s.Volatility.Index, s.Pause = volatility.Index{Cosines: *saved.Cosines, Count: float64(s.Moves)}, s.Volatility.Night
+	}
+	if s.Horizon == nil || m.Horizon == nil || s.Horizon.Length != m.Horizon.Length {
+		s.Horizon = m.Horizon // the key has changed
+	}
+	m.state, m.bounds, m.reported = s, s.Unreported, false
+	m.Unreported = nil
 	return s.Volatility.Check()
 }

@@ -204,3 +204,23 @@ func AppendMagnitude(readings []stream.Reading, n int) []stream.Reading {
 	}
 	return append(readings, norm)
 }
+
+// Midpoint replaces the last two readings, a bid and an ask, by the price between them. A
+// quote that is crossed or lacks a side becomes one dropped reading, so that it counts once.
+func Midpoint(readings []stream.Reading) []stream.Reading {
+	n := len(readings)
+	quote, ask := &readings[n-2], &readings[n-1]
+	if quote.Drop == "" && ask.Drop != "" {
+		quote.Drop, quote.Detail = ask.Drop, ask.Detail
+	}
+	switch bid := quote.Value; {
+	case quote.Drop == stream.Null, quote.Drop == "" && (bid == 0 || ask.Value == 0): // exchanges send 0 for none
+		quote.Drop, quote.Detail = stream.EmptyQuote, "the quote lacks a bid or an ask"
+	case quote.Drop == "" && bid > ask.Value:
+		quote.Drop, quote.Detail = stream.CrossedQuote, fmt.Sprintf("the bid %v is above the ask %v", bid, ask.Value)
+	}
+	if quote.Field, quote.Value = "", quote.Value/2+ask.Value/2; quote.Drop != "" {
+		quote.Value = 0
+	}
+	return readings[:n-1]
+}

@@ -1,8 +1,11 @@
 package pair
 
 import (
+	"fmt"
 	"math"
 	"slices"
+
+	"github.com/ouwatch/ouwatch/internal/maths"
 )
 
 const (
@@ -45,7 +48,11 @@ type Hedge struct {
 
 	Ratio float64 `cbor:"Ratio"`
 	Error float64 `cbor:"Error"`
-	Known bool    `cbor:"Known"`
+	// Fits are the latest regressions of levels, from which a wandering ratio shows.
+	Fits []estimate `cbor:"Fits"`
+	// Slow says that the spread last had few half-lives in the history.
+	Slow  bool `cbor:"Slow"`
+	Known bool `cbor:"Known"`
 	// Offset is added to the spread. It starts the spread near 0, and takes up the
 	// step that a new ratio would make, so that the spread moves only when the legs do.
 	Offset float64 `cbor:"Offset"`
@@ -137,10 +144,15 @@ func (h *Hedge) refit() {
 	}
 	memory, _ := line{Slope: 1, Size: typicalSize(x[1:], x, 1, 0)}.refit(x[:n-1], x[1:])
 	phi := min(max(memory.Slope, 0), 1-1/float64(n))
+	h.Slow = float64(n)*(1-phi) < fewReversions
 	// Noise in b would shrink the slope by up to the residuals' share of b's variance.
 	variance := levels.Error * levels.Error
 	shrinkage := float64(n) * variance / max(math.Abs(levels.Slope), 1)
-	h.ByLevels.update(estimate{levels.Slope, variance*(1+phi)/(1-phi) + shrinkage*shrinkage})
+	fit := estimate{levels.Slope, variance*(1+phi)/(1-phi) + shrinkage*shrinkage}
+	h.ByLevels.update(fit)
+	if maths.Finite(fit.Variance) {
+		h.Fits = append(slices.Delete(h.Fits, 0, max(len(h.Fits)+1-keptFits, 0)), fit)
+	}
 
 	for i := 1; i < n; i++ {
 		x[i], y[i] = h.B[i]-phi*h.B[i-1], h.A[i]-phi*h.A[i-1]
@@ -172,6 +184,51 @@ func (h *Hedge) settle(a, b float64) {
 	} else {
 		h.Offset, h.Known = h.Ratio*b-a, true
 	}
+}
+
+const (
+	// keptFits span eight histories, and minFits one.
+	keptFits, minFits = 8 * hedgeShare, hedgeShare
+	// A ratio wanders if its fits scatter, beyond their own errors, by this share of it.
+	maxWander = 0.1
+	// With fewer mean times of reversion than this in the history, the regression of levels
+	// may be spurious. The interval then reaches to the ratio of the changes.
+	fewReversions = 50
+)
+
+// uncertainty returns the standard error of the ratio, which includes how far it has
+// wandered, and the reason not to trust it if that is far. A ratio that was left at 1 was
+// not estimated, and has no error.
+func (h *Hedge) uncertainty() (se float64, doubt string) {
+	wander, low, high := h.wander()
+	if wander > maxWander*math.Abs(h.Ratio) {
+		doubt = fmt.Sprintf("the hedge ratio wanders: its recent fits range from %.2g to %.2g, so the legs have no fixed relation", low, high)
+	}
+	if h.Astray >= minFits {
+		return math.NaN(), "the legs have been far off their hedge ratio for a whole window"
+	}
+	if h.Ratio == 1 {
+		return math.NaN(), doubt
+	}
+	if h.Slow && h.ByChanges.Variance > 0 {
+		wander = max(wander, math.Abs(h.Ratio-h.ByChanges.Value)/2)
+	}
+	return math.Hypot(h.Error, wander), doubt
+}
+
+// wander returns how far the recent fits lie from the ratio, beyond their own errors, and
+// their range. It goes by medians, as the first fits are rough.
+func (h *Hedge) wander() (excess, low, high float64) {
+	if len(h.Fits) < minFits {
+		return 0, 0, 0
+	}
+	var values, squares []float64
+	for _, fit := range h.Fits {
+		values, squares = append(values, fit.Value), append(squares, (fit.Value-h.Ratio)*(fit.Value-h.Ratio)-fit.Variance)
+	}
+	slices.Sort(squares)
+	const medianSquare = 0.455 // of a standard normal
+	return math.Sqrt(max(squares[len(squares)/2], 0) / medianSquare), slices.Min(values), slices.Max(values)
 }
 
 // sureOfOne is the standard error below which the levels alone can vouch for a ratio of 1.

@@ -29,10 +29,11 @@ const maxWaiting = 250_000
 
 // leg holds the quotes of one series that have yet to be matched.
 type leg struct {
-	Waiting []Quote `cbor:"Waiting"` // in order of time
-	Current Quote   `cbor:"Current"` // the last to have left Waiting
-	Started bool    `cbor:"Started"` // there is a Current
-	Step    float64 `cbor:"Step"`    // the usual nanoseconds from one quote to the next
+	Waiting []Quote      `cbor:"Waiting"` // in order of time
+	Current Quote        `cbor:"Current"` // the last to have left Waiting
+	Started bool         `cbor:"Started"` // there is a Current
+	Step    float64      `cbor:"Step"`    // the usual nanoseconds from one quote to the next
+	Pace    clock.Change `cbor:"Pace,omitzero"`
 }
 
 // take moves on to the latest quote up to a time.
@@ -40,6 +41,7 @@ func (l *leg) take(upTo int64) {
 	for len(l.Waiting) > 0 && l.Waiting[0].Time <= upTo {
 		next := l.Waiting[0]
 		if elapsed := float64(next.Time) - float64(l.Current.Time); l.Started && elapsed > 0 {
+			l.Pace.Add(elapsed)
 			l.Step = clock.OfLegs.Learn(l.Step, elapsed)
 		}
 		l.Current, l.Started = next, true
@@ -59,8 +61,11 @@ type Matcher struct {
 
 // Rule says which quotes go together.
 type Rule struct {
-	// Exact matches only equal times, of which each leg has at most one, as with bars.
-	Exact bool
+	// InBars says that each leg has at most one quote at a time. Times must then be equal,
+	// unless both legs are so coarse that they are within half a step, as daily closes at
+	// different hours are. Bar is their length, or 0 without times.
+	InBars bool
+	Bar    time.Duration
 	// MaxAge is otherwise how old the other leg's latest quote may be. At 0 it must
 	// be younger than half that leg's usual step.
 	MaxAge time.Duration
@@ -86,7 +91,7 @@ func (m *Matcher) Next(rule Rule, final bool) (match Match, ok bool) {
 		}
 		a.take(at)
 		b.take(at)
-		if a.freshAt(at, rule) && b.freshAt(at, rule) {
+		if a.freshAt(at, rule, b) && b.freshAt(at, rule, a) {
 			return Match{at, a.Current.Value, b.Current.Value}, true
 		}
 	}
@@ -102,22 +107,25 @@ func (l *leg) first() int64 {
 
 // reached reports whether the leg has had all its quotes up to a time.
 func (l *leg) reached(at int64, rule Rule) bool {
-	if len(l.Waiting) == 0 {
-		return false
+	if len(l.Waiting) == 0 { // a coarse leg's next quote is not yet due
+		return l.coarse(rule) && float64(at)-float64(l.Current.Time) < l.Step/2
 	}
 	last := l.Waiting[len(l.Waiting)-1].Time
-	return last > at || last == at && rule.Exact
+	return last > at || last == at && rule.InBars
 }
 
-func (l *leg) freshAt(at int64, rule Rule) bool {
+// coarse reports whether the leg's quotes are a bar or more apart, and come by the clock.
+func (l *leg) coarse(rule Rule) bool { return rule.Bar > 0 && l.Pace.Beat() > 0 }
+
+func (l *leg) freshAt(at int64, rule Rule, other *leg) bool {
 	age := float64(at) - float64(l.Current.Time)
 	switch {
 	case !l.Started:
 		return false
 	case l.Current.Time == at:
 		return true
-	case rule.Exact:
-		return false
+	case rule.InBars:
+		return rule.Bar > 0 && age < min(l.Step, other.Step)/2
 	case rule.MaxAge > 0:
 		return age <= float64(rule.MaxAge)
 	}

@@ -1,12 +1,16 @@
 package pair
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/ouwatch/ouwatch/engine/internal/derived"
+	"github.com/ouwatch/ouwatch/engine/internal/screen"
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
@@ -43,7 +47,9 @@ func plan(w *derived.Watch) (specs []*derived.Spec, err error) {
 		}
 		specs = append(specs, &derived.Spec{
 			Name: Name(legs), Legs: legs[:], Formula: formula, Positive: logarithmic, Spread: true, Logarithmic: logarithmic,
-			New: func(timed bool) derived.Combiner { return &spread{watch: w, timed: timed, logarithmic: logarithmic} },
+			New: func(timed bool) derived.Combiner {
+				return &spread{watch: w, legs: legs, timed: timed, logarithmic: logarithmic}
+			},
 		})
 	}
 	return specs, nil
@@ -52,13 +58,22 @@ func plan(w *derived.Watch) (specs []*derived.Spec, err error) {
 // spread is the [derived.Combiner] of a pair.
 type spread struct {
 	watch              *derived.Watch
+	legs               [2]string
 	timed, logarithmic bool
+	split              any // a [market.LegSplit] at the latest match, or nil
 
 	Counts     [2]int64 `cbor:"Counts"` // stand in for times, where there are none
 	Matcher    Matcher  `cbor:"Matcher"`
 	Matched    int64    `cbor:"Matched"` // the time of the last match
 	Hedge      Hedge    `cbor:"Hedge"`
 	Dependence Cross    `cbor:"Cross"`
+
+	// These are for prices.
+	Fillers [2]screen.Filler `cbor:"Fillers"`
+	// Splits is what has been added to each leg's logarithm for moves that looked like splits,
+	// and Adjusted what the calendar has added.
+	Splits   [2]float64 `cbor:"Splits"`
+	Adjusted [2]float64 `cbor:"Adjusted"`
 }
 
 func (s *spread) Add(leg int, p *rolling.Point) {
@@ -67,7 +82,11 @@ func (s *spread) Add(leg int, p *rolling.Point) {
 		q.Time = s.Counts[leg]
 	}
 	if s.logarithmic {
-		q.Value = math.Log(q.Value)
+		// A market that is closed, and filled forward, has no price to compare.
+		if f := &s.Fillers[leg]; f.Add(q.Time, q.Value, true, rolling.Range{}) || f.Unlikely() {
+			return
+		}
+		q.Value, s.Adjusted[leg] = math.Log(q.Value), math.Log(cmp.Or(p.Adjusted, 1))
 	}
 	s.Matcher.Add(leg, q)
 }
@@ -75,10 +94,11 @@ func (s *spread) Add(leg int, p *rolling.Point) {
 func (s *spread) Next(final bool) (r rolling.Reading, ok bool) {
 	w := s.watch
 	for !ok {
-		m, found := s.Matcher.Next(Rule{Exact: w.Bar > 0 || !s.timed, MaxAge: w.MaxGap}, final)
+		m, found := s.Matcher.Next(Rule{InBars: w.Bar > 0 || !s.timed, Bar: w.Bar, MaxAge: w.MaxGap}, final)
 		if !found {
 			return r, false
 		}
+		m = s.withoutSplits(m)
 		afterGap := w.MaxGap > 0 && m.Time-s.Matched > int64(w.MaxGap)
 		s.Dependence.Add(m.A, m.B, afterGap, w.Dependence, w.Memory)
 		s.Matched = m.Time
@@ -95,6 +115,28 @@ func (s *spread) Next(final bool) (r rolling.Reading, ok bool) {
 	return r, true
 }
 
+// withoutSplits takes out of a match the splits so far. One leg that moves by a split's
+// ratio overnight, while the other does not, is taken to have had another.
+func (s *spread) withoutSplits(m Match) Match {
+	now := [2]float64{m.A + s.Splits[0], m.B + s.Splits[1]}
+	sides := &s.Dependence.Sides
+	if s.split = nil; s.logarithmic && s.timed && s.Dependence.Matches > 0 {
+		moves := [2]float64{now[0] - sides[0].Last, now[1] - sides[1].Last}
+		leg := 0
+		if math.Abs(moves[1]) > math.Abs(moves[0]) {
+			leg = 1
+		}
+		if split, possible := market.PossibleSplit(moves[leg]-moves[1-leg], time.Duration(m.Time-s.Matched), sides[leg].Size); possible {
+			s.Splits[leg], now[leg] = s.Splits[leg]-split.Return(), now[leg]-split.Return()
+			s.split = market.LegSplit{Leg: s.legs[leg], Return: moves[leg], Split: split}
+		}
+	}
+	return Match{m.Time, now[0], now[1]}
+}
+
+// Origin implements [derived.Explainer].
+func (s *spread) Origin() any { return s.split }
+
 func (s *spread) Resume() error {
 	if len(s.Hedge.A) != len(s.Hedge.B) {
 		return errors.New("the history of the hedge is damaged")
@@ -107,8 +149,15 @@ func (s *spread) Resume() error {
 func (s *spread) Describe(in *model.Input) {
 	in.Hedge = &model.Value{Value: s.watch.Hedge, SE: math.NaN()}
 	if in.Hedged = s.watch.AutoHedge; in.Hedged {
-		in.Hedge.Value, in.Hedge.SE = s.Hedge.Ratio, s.Hedge.Error
+		in.Hedge.Value, in.Offset = s.Hedge.Ratio, -s.Hedge.Offset
+		in.Hedge.SE, in.Doubt = s.Hedge.uncertainty()
 	}
+	in.Offset += in.Hedge.Value*s.added(1) - s.added(0)
+}
+
+// added returns how far a leg's logarithm has been moved from its price's.
+func (s *spread) added(leg int) float64 {
+	return s.Splits[leg] + s.Adjusted[leg]
 }
 
 // Cross implements [derived.TwoLegged].
@@ -121,7 +170,7 @@ func (s *spread) Legs() (a, b float64, ok bool) {
 	}
 	a, b = s.Dependence.Sides[0].Last, s.Dependence.Sides[1].Last
 	if s.logarithmic {
-		return math.Exp(a), math.Exp(b), true
+		return math.Exp(a - s.added(0)), math.Exp(b - s.added(1)), true
 	}
 	return a, b, true
 }

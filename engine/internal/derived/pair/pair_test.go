@@ -31,9 +31,9 @@ func TestMatchesDoNotDependOnHowTheLegsInterleave(t *testing.T) {
 	legs := [2][]Quote{{{10, 1}, {20, 2}, {30, 3}, {50, 5}}, {{10, -1}, {22, -2}, {40, -4}, {50, -5}}}
 	rng := rand.New(rand.NewPCG(1, 0))
 	for rule, want := range map[Rule][]Match{
-		{Exact: true}: {{10, 1, -1}, {50, 5, -5}},
-		{}:            {{10, 1, -1}, {22, 2, -2}, {50, 5, -5}},
-		{MaxAge: 8}:   {{10, 1, -1}, {22, 2, -2}, {30, 3, -2}, {50, 5, -5}},
+		{InBars: true}: {{10, 1, -1}, {50, 5, -5}},
+		{}:             {{10, 1, -1}, {22, 2, -2}, {50, 5, -5}},
+		{MaxAge: 8}:    {{10, 1, -1}, {22, 2, -2}, {30, 3, -2}, {50, 5, -5}},
 	} {
 		for range 50 {
 			if got := matches(legs, rule, func() int { return rng.IntN(2) }); !slices.Equal(got, want) {
