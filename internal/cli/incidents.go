@@ -103,7 +103,8 @@ func describeIncident(in incident.Summary) string {
 	return output.Printable(in.Rule + " on " + in.Watch + "/" + in.Series)
 }
 
-func roughly(d time.Duration) string { return span.Words(max(d, time.Second)) }
+// roughly adds a second, so that a moment less than two hours is not 120 minutes.
+func roughly(d time.Duration) string { return span.Words(max(d, 0) + time.Second) }
 
 func newAckCommand() *cobra.Command {
 	var f askFlags
