@@ -72,4 +72,3 @@ func TestSeverityAndHistoryDecideWhatIsDelivered(t *testing.T) {
 		}
 	}
 }
-

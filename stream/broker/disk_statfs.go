@@ -10,5 +10,5 @@ func diskSize(dir string) int64 {
 	if syscall.Statfs(dir, &fs) != nil {
 		return 0
 	}
-	return int64(fs.Blocks) * int64(fs.Bsize)
+	return int64(fs.Blocks * uint64(fs.Bsize))
 }

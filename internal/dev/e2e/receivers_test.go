@@ -142,8 +142,10 @@ func (am *alertmanager) start(t *testing.T) {
 
 func (am *alertmanager) waitPage(t *testing.T, status string) {
 	t.Helper()
-	Eventually(t, "Alertmanager pages for an alert that is "+status, func() bool {
-		return slices.ContainsFunc(am.paged.Got(), func(m Message) bool { return strings.Contains(m.JSON, `"status":"`+status) })
+	Eventually(t, "Alertmanager pages for the series a, as "+status, func() bool {
+		return slices.ContainsFunc(am.paged.Got(), func(m Message) bool {
+			return strings.Contains(m.JSON, `"status":"`+status) && strings.Contains(m.JSON, `"series":"a"`)
+		})
 	})
 }
 
@@ -151,8 +153,11 @@ func TestIncidentThatEndsWhileAlertmanagerIsDownStillPages(t *testing.T) {
 	t.Parallel()
 	am := newAlertmanager(t)
 	d := NewDaemon(t, limitWatch+fmt.Sprintf("[[notify]]\nkind = 'alertmanager'\nurl = %q", am.url)).Start()
-	Publish(t, Connect(t, d.NATS), slices.Concat(level("a", 0, 12), level("a", 1, 1))...)
-	d.WaitMetric(2, "ouwatch_notify_queued")
+	conn := Connect(t, d.NATS)
+	Publish(t, conn, level("earlier", 0, 12)...) // behind which the next two wait together
+	d.WaitLog("delivery failed")
+	Publish(t, conn, slices.Concat(level("a", 0, 12), level("a", 1, 1))...)
+	d.WaitMetric(3, "ouwatch_notify_queued")
 	am.start(t)
 	am.waitPage(t, "firing") // package deliver tests the resolution, 40 seconds later
 }

@@ -18,14 +18,14 @@ const (
 
 // The reasons for which an alert is not sent on purpose.
 const (
-	withheldSilenced = "silenced"
+	withheldSilenced     = "silenced"
 	withheldSameIncident = "same_incident"
 )
 
 type metrics struct {
 	sent, dropped, failures, withheld, placesLost *prometheus.CounterVec
-	queued                  *prometheus.GaugeVec
-	duration                *prometheus.HistogramVec
+	queued                                        *prometheus.GaugeVec
+	duration                                      *prometheus.HistogramVec
 }
 
 func registerMetrics(r prometheus.Registerer) (metrics, error) {
@@ -37,8 +37,8 @@ func registerMetrics(r prometheus.Registerer) (metrics, error) {
 		sent: counter("ouwatch_notify_sent_total", "Alerts that a receiver accepted.", byReceiver),
 		dropped: counter("ouwatch_notify_dropped_total", "Alerts that never reached a receiver.",
 			[]string{"receiver", "reason"}),
-		failures: counter("ouwatch_notify_failures_total", "Requests that failed, retried ones included.", byReceiver),
-		withheld: counter("ouwatch_notify_withheld_total", "Alerts that were not sent on purpose.", []string{"receiver", "reason"}),
+		failures:   counter("ouwatch_notify_failures_total", "Requests that failed, retried ones included.", byReceiver),
+		withheld:   counter("ouwatch_notify_withheld_total", "Alerts that were not sent on purpose.", []string{"receiver", "reason"}),
 		placesLost: counter("ouwatch_notify_places_lost_total", "Times that a receiver's place in the alerts was found lost.", byReceiver),
 		queued: prometheus.NewGaugeVec(prometheus.GaugeOpts{
 			Name: "ouwatch_notify_queued", Help: "Alerts that are waiting or being sent.",
@@ -66,16 +66,16 @@ func adopt[C prometheus.Collector](r prometheus.Registerer, c *C) error {
 
 type receiverMetrics struct {
 	sent, failures, placesLost prometheus.Counter
-	drops, withheld          *prometheus.CounterVec
-	queued         prometheus.Gauge
-	duration       prometheus.Observer
+	drops, withheld            *prometheus.CounterVec
+	queued                     prometheus.Gauge
+	duration                   prometheus.Observer
 }
 
 // of returns a receiver's metrics, all at zero so that a first rise shows.
 func (m metrics) of(name string) receiverMetrics {
 	r := receiverMetrics{
 		sent: m.sent.WithLabelValues(name), failures: m.failures.WithLabelValues(name),
-		drops:  m.dropped.MustCurryWith(prometheus.Labels{"receiver": name}),
+		drops:    m.dropped.MustCurryWith(prometheus.Labels{"receiver": name}),
 		withheld: m.withheld.MustCurryWith(prometheus.Labels{"receiver": name}), placesLost: m.placesLost.WithLabelValues(name),
 		queued: m.queued.WithLabelValues(name), duration: m.duration.WithLabelValues(name),
 	}

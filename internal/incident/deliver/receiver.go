@@ -27,8 +27,8 @@ import (
 type Schedule struct {
 	FirstRetry, LongestRetry time.Duration
 	Attempts                 int           // at an alert, once the receiver is closing
-	LeastShown time.Duration // that Alertmanager shows an incident that it heard of late
-	Lull time.Duration // without a new alert, after which Slack gets those so far
+	LeastShown               time.Duration // that Alertmanager shows an incident that it heard of late
+	Lull                     time.Duration // without a new alert, after which Slack gets those so far
 	Resend                   time.Duration // of firing alerts, to Alertmanager
 	SlackPace                time.Duration // between the messages to one hook
 }
@@ -79,10 +79,10 @@ type Receiver struct {
 
 	mu         wait.Mutex
 	queue      []*notice
-	backlog int // alerts that wait in their stream for room in the queue
-	reported   int // the sum of both, as the metric has it
-	withheld map[string]bool // the incidents whose latest page a silence kept back
-	overflowed int // dropped from a full queue, and not yet logged
+	backlog    int             // alerts that wait in their stream for room in the queue
+	reported   int             // the sum of both, as the metric has it
+	withheld   map[string]bool // the incidents whose latest page a silence kept back
+	overflowed int             // dropped from a full queue, and not yet logged
 	hurried    bool
 	closed     bool
 }
@@ -90,20 +90,20 @@ type Receiver struct {
 // target is a receiver's settings, and all that follows from them.
 type target struct {
 	Config
-	ctx     context.Context // ends when the settings are replaced
-	replace context.CancelFunc
-	client  *http.Client
-	metrics receiverMetrics
-	log     *slog.Logger
+	ctx      context.Context // ends when the settings are replaced
+	replace  context.CancelFunc
+	client   *http.Client
+	metrics  receiverMetrics
+	log      *slog.Logger
 	complain rate.Sometimes
-	outage atomic.Pointer[outage] // nil if the latest request succeeded
+	outage   atomic.Pointer[outage] // nil if the latest request succeeded
 
 	address string
 	encode  func([]notice) any
 	batch   int           // notices in one request, at most
-	lull time.Duration // without a new alert, that ends the wait for others
+	lull    time.Duration // without a new alert, that ends the wait for others
 	pace    *rate.Limiter // of requests
-	axes toldAxes // nil unless it is a chat; the receiver's lock guards it
+	axes    toldAxes      // nil unless it is a chat; the receiver's lock guards it
 	renewer *renewer      // nil unless it is an Alertmanager
 	posting sync.Mutex    // held for a request, so that no renewal overtakes a resolution
 }

@@ -15,8 +15,8 @@ const (
 	// which is the longest move that a shock tells of.
 	usualReadings, mostReadings = 1 << 11, 1 << 16
 	leastSpan, leastBars        = 2 * time.Second, 30
-	// watchReadings, 64 MiB of them, are shared by a watch's series, down to fewestReadings each.
-	watchReadings, fewestReadings = 4 << 20, 64
+	// watchReadings, 32 MiB of them, are shared by a watch's series, down to fewestReadings each.
+	watchReadings, fewestReadings = 2 << 20, 64
 
 	// An alert gets a quarter as many readings after it as before, if they come within afterTime.
 	afterShare, afterTime = 4, time.Hour
