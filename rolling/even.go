@@ -59,6 +59,8 @@ type counting struct {
 	Lag   float64 `cbor:"Lag"`  // the most that counted time has been behind the stamps
 	Mean  float64 `cbor:"Mean"` // nanoseconds of the stamps for each reading, beside a declared rate
 
+	OnGrid int `cbor:"OnGrid"` // steps of the stamps at just the declared rate, since one was no multiple of that
+
 	// The rate is refined between readings that come just before a pause.
 	Anchor int64   `cbor:"Anchor"`
 	Since  int64   `cbor:"Since"` // readings after it; 0 if there is none
@@ -184,8 +186,10 @@ func (in *Intake) count(r Reading, previous int64, out *Batch) {
 	counted := later(c.Start, offset(c.N, c.Rate))
 	step, lag := distance(previous, r.Time), distance(counted, r.Time)
 	slack := clock.Dropout.Steps * max(1e9/c.Rate, c.Mean)
-	switch {
+	switch exact := c.Declared && c.isExact(step); {
 	case step == 0:
+	case exact && lag > 0: // readings are missing
+		counted = c.restart(r.Time)
 	case -step > max(slack, c.Widest): // the clock has stepped back, which is for the order to judge
 		counted = c.restart(r.Time)
 	case step > slack && lag-c.Lag > max(slack, unexplainedShare*step): // a gap
@@ -214,6 +218,20 @@ func (in *Intake) count(r Reading, previous int64, out *Batch) {
 	in.order(Reading{counted, r.Value}, out)
 }
 
+// isExact takes a step of the stamps, and reports whether they keep to the declared
+// rate so closely that a longer step can only be a hole.
+func (c *counting) isExact(step float64) bool {
+	const tolerance, convincing = 0.01, 4
+	switch periods := step * c.Rate / 1e9; {
+	case math.Abs(periods-1) <= tolerance:
+		c.OnGrid = min(c.OnGrid+1, convincing)
+		return false
+	case periods < 1 || math.Abs(periods-math.Round(periods)) > tolerance:
+		c.OnGrid = 0
+	}
+	return c.OnGrid == convincing
+}
+
 func (c *counting) restart(at int64) int64 {
 	c.Start, c.N, c.Lag, c.Since = at, 0, 0, 0
 	return at
@@ -223,7 +241,7 @@ func (c *counting) restart(at int64) int64 {
 // over twice their declared rate are being played back, and only their count tells.
 func (c *counting) hasDrifted(lag float64, counted int64) bool {
 	playedBack := c.Declared && -lag > distance(c.Start, counted)/2
-	return math.Abs(lag) > float64(mostDrift)+c.Widest && !playedBack
+	return math.Abs(lag) > max(float64(mostDrift), clock.Dropout.Steps*1e9/c.Rate)+c.Widest && !playedBack
 }
 
 // refine takes the stamp before a pause, and the counted time of the reading after it.

@@ -125,6 +125,7 @@ func TestSoundStampsAreLeftAlone(t *testing.T) {
 		"jittery":                  {sensorIntake, func(_ int, at float64) float64 { return at + 0.0009*random.Float64() }},
 		"snapshots a second apart": {sensorIntake, inSnapshots(1, exactly)},
 		"lost packets":             {sensorIntake, func(i int, at float64) float64 { return at + 0.02*float64(i/300) }},
+		"holes at a declared rate": {rolling.IntakeConfig{Sampled: true, Rate: 1000}, func(i int, at float64) float64 { return at + 0.001*float64(i/50) }},
 		"trades": {rolling.IntakeConfig{Sampled: true, Whole: true}, func(int, float64) float64 {
 			if random.IntN(20) == 0 {
 				lost++
