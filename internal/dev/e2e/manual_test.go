@@ -25,7 +25,7 @@ var (
 	natsAddress  = regexp.MustCompile(`nats://\S+`)
 	feedAddress  = regexp.MustCompile(`wss://\S+`)
 	sharedData   = regexp.MustCompile(`\.\./shared/data/([\w./-]+)`)
-	needsMachine = regexp.MustCompile(`^(install|systemctl) `)
+	needsMachine = regexp.MustCompile(`^(install|systemctl|telegraf) `)
 )
 
 // ownFiles are those that the manual leaves to its reader, and the data that stands in.
@@ -33,7 +33,7 @@ var ownFiles = map[string]string{"btc.csv": "market/btcusd_1m_2016-06_2016-08.cs
 
 // Each page is followed from its top, in a checkout of its own. Every address is
 // replaced by a local one. The go commands are dry runs, and those that change the
-// machine as root are only parsed.
+// machine as root, or need Telegraf, are only parsed.
 func TestEveryCommandInTheManualRuns(t *testing.T) {
 	t.Parallel()
 	for name, text := range testenv.Manual(t) {
@@ -119,6 +119,9 @@ func (r *reader) follow(command string) {
 		Check(r.t, err)
 		r.start("exec " + command)
 		r.daemon.Until("a trade arrives", func() bool { n, _, _ := feed.Pending(); return n > 0 })
+	case strings.HasPrefix(command, "ouwatch publish 'mqtt://"):
+		r.start("exec " + command)
+		r.daemon.WaitMetric(1, "ouwatch_samples_total")
 	default:
 		if program == "curl" || program == "promtool" {
 			testenv.Program(r.t, program)
@@ -155,6 +158,11 @@ func (r *reader) start(command string) *Process {
 		kraken := exchanges[slices.IndexFunc(exchanges, func(x exchange) bool { return x.name == "kraken" })]
 		return kraken.serve(r.t, kraken.trades(0, Prices(10)))
 	})
+	if strings.Contains(command, "mqtt://broker/") {
+		broker := newMosquitto(r.t)
+		broker.send(0, 1) // which it retains
+		command = strings.ReplaceAll(command, "mqtt://broker/", "mqtt://"+broker.plain+"/")
+	}
 	cmd := exec.Command(r.bash, "-o", "pipefail", "-c", command)
 	cmd.Dir = r.dir
 	cmd.Env = append(os.Environ(), "PATH="+r.bin+string(os.PathListSeparator)+os.Getenv("PATH"), "NATS_URL="+natsURL)
