@@ -84,7 +84,7 @@ func TestDriftTellsDamageFromTheRest(t *testing.T) {
 		healths string
 		alerts  int
 	}{
-		"wear":                        {[]phase{healthy, {n: 30, alpha: 1.7}, {n: 40, alpha: 1.3}, {n: 999}}, "learning ok warning critical", 2},
+		"wear":                        {[]phase{healthy, {n: 30, alpha: 1.7}, {n: 80, alpha: 1.3}, {n: 999}}, "learning ok warning critical", 2},
 		"signs that come and go":      {slices.Repeat([]phase{healthy, {n: 30, knock: 8}}, 9), "learning ok warning", 1},
 		"a passing sign":              {[]phase{healthy, {n: 30, rms: 2.3}, {n: 250}}, "learning ok warning ok", 2},
 		"a few bad snapshots":         {[]phase{healthy, {n: 4, rms: 9, alpha: 1}, healthy}, "learning ok", 0},
@@ -96,7 +96,7 @@ func TestDriftTellsDamageFromTheRest(t *testing.T) {
 		"two speeds":                  {[]phase{healthy, {n: 100, rms: 4, tone: 50}, healthy, {n: 30, rms: 9, tone: 50}}, "learning ok learning ok warning", 2},
 		"a short failure":             {[]phase{healthy, {n: 20, rms: 9}, {n: 200}}, "learning ok critical ok", 2},
 		"a stop while it is worn":     {[]phase{healthy, {n: 30, rms: 2.3}, off}, "learning ok warning", 1},
-		"a failure that comes back":   {[]phase{healthy, {n: 70, rms: 9}, {n: 250}, {n: 20, rms: 9}}, "learning ok critical", 2},
+		"a failure that comes back":   {[]phase{healthy, {n: 80, rms: 9}, {n: 250}, {n: 20, rms: 9}}, "learning ok critical", 2},
 		"a knock joins":               {[]phase{healthy, {n: 30, rms: 9}, {n: 30, rms: 9, knock: 9}}, "learning ok critical", 2},
 		"a run-in, and the old level": {[]phase{healthy, {n: 900, rms: 0.5}, healthy}, "learning ok", 0},
 		"a run-in, and wear":          {[]phase{healthy, {n: 900, rms: 0.5}, {n: 30, rms: 1.6}}, "learning ok warning", 1},

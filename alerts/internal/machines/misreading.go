@@ -16,12 +16,13 @@ const (
 	frozen   misreading = "frozen"
 	loose    misreading = "loose"
 	turned   misreading = "turned"
+	fallen misreading = "fallen" // turned, and no longer hearing its machine
 	hanging  misreading = "hanging"
 	drifting misreading = "drifting"
 )
 
 // spoilsLevels reports whether the sensor's own motion is what the levels measure.
-func (m misreading) spoilsLevels() bool { return m == hanging || m == drifting }
+func (m misreading) spoilsLevels() bool { return m == fallen || m == hanging || m == drifting }
 
 const (
 	// A sensor that has come off hears the noise of its machine looseRatio times fainter,
@@ -49,10 +50,14 @@ func (t *driftTracker) misreadingOf(series *rule.Series, l *look, at state, runs
 	expected := math.Pow(min(at.speed, 1), 3)
 	fainter := l.Floor < expected*b.Floor/looseRatio
 	offset := math.Abs(l.Mean - b.Mean)
-	if m := t.slowMotion(l, b, offset, fainter || len(b.Tones) > 0 && b.tonesAt(l, at.speed) == 0); m != "" {
+	unheard := fainter || len(b.Tones) > 0 && b.tonesAt(l, at.speed) == 0
+	if m := t.slowMotion(l, b, offset, unheard); m != "" {
 		return m
 	}
 	if t.check.inG(offset) > turnedBy && offset > offsetLevels*l.Level {
+		if unheard {
+			return fallen
+		}
 		return turned
 	}
 	// A machine that stops leaves its sensor's own noise, over which any tones are faint.
@@ -72,9 +77,9 @@ func (t *driftTracker) slowMotion(l *look, b *baseline, offset float64, unheard 
 		previous := &t.Recent[n-1]
 		step, far := math.Abs(l.Mean-previous.Mean), max(offset, math.Abs(previous.Mean-b.Mean)) > offsetLevels*b.Level
 		// A swing seen in snapshots may be caught at much the same place twice.
-		moves = far && (step > max(b.Level, l.Level)/2 || unheard && previous.Misread == hanging && step > l.Level/10)
+		moves = far && (step > max(b.Level, l.Level)/2 || unheard && previous.Misread.spoilsLevels() && step > l.Level/10)
 	}
-	sways := l.Sway > swayShare*l.Level && (l.Sway > b.Level || unheard && l.Sway > b.Level/quietRatio)
+	sways := l.Sway > max(swayShare*l.Level, b.Level) || unheard && l.Sway > max(swayShare*l.Level, b.Level/2)/looseRatio
 	swings := len(l.Tones) > 0 && l.Tones[0].Hz < swingHz
 	switch {
 	case unheard && l.Floor < b.Floor/looseRatio && l.Level > b.Level && len(l.Tones) > 0 && l.Tones[0].Hz < shortCable*swingHz:
@@ -97,8 +102,8 @@ func (m misreading) describe(d *drift, l *look, b *baseline) string {
 	switch m {
 	case loose:
 		return fmt.Sprintf("the machine runs, but all of it is far fainter (RMS %s): the sensor may have fallen off or come loose", d.change(b.Level, l.Level))
-	case turned:
-		return fmt.Sprintf("its mean has moved (%s): the sensor may have turned or fallen off", d.change(b.Mean, l.Mean))
+	case turned, fallen:
+		return fmt.Sprintf("its mean has moved (%s): the sensor may have turned, fallen off or be hanging free", d.change(b.Mean, l.Mean))
 	case hanging:
 		return fmt.Sprintf("it swings slowly, by %s: the sensor may be hanging free", sway)
 	}

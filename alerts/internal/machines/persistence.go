@@ -24,7 +24,7 @@ const (
 	// Neither has a steady knock, which therefore need not wait as long.
 	passing, longPassing = 15 * time.Second, time.Minute
 
-	// A critical incident that has lasted for latchAfter stays until the machine is learnt
+	// An incident that has been critical for latchAfter stays until the machine is learnt
 	// again, as wear does not heal.
 	latchAfter = 10 * time.Minute
 	// Any other resolves once its signs have been within calmShare of their margins for
@@ -39,13 +39,30 @@ const (
 	criticalGrowth = 3
 )
 
-// spell is a time away from the baseline.
+// stretch is some looks, from a first.
+type stretch struct {
+	Began rule.Position `cbor:"Began"`
+	Looks int           `cbor:"Looks"`
+}
+
+// spell is a time away from the baseline. It counts only the looks that were away.
 type spell struct {
-	Began   rule.Position `cbor:"Began"`
-	Looks   int           `cbor:"Looks"`   // that were away
-	Calm    int           `cbor:"Calm"`    // looks in a row since then
-	Lasting bool          `cbor:"Lasting"` // it is no passing disturbance
-	Latched bool          `cbor:"Latched"`
+	stretch
+	Calm    int  `cbor:"Calm"`    // looks in a row since then
+	Lasting bool `cbor:"Lasting"` // it is no passing disturbance
+	Latched bool `cbor:"Latched"`
+	// Worse is the looks in a row that would page again, and Critical those away since
+	// the incident became that.
+	Worse    stretch `cbor:"Worse,omitzero"`
+	Critical stretch `cbor:"Critical,omitzero"`
+}
+
+// add counts a look. A new stretch begins with the looks that made its first median.
+func (s *stretch) add(looks []look) {
+	if s.Looks == 0 {
+		s.Began, s.Looks = looks[0].At, len(looks)-1
+	}
+	s.Looks++
 }
 
 // isSparse reports whether the latest looks are far apart.
@@ -141,17 +158,38 @@ func (t *driftTracker) judge(series *rule.Series, at state, told bool) {
 		alone = true
 	}
 	if !t.followSpell(series, worstOf(moves), n) || l.worst() < 1 {
+		t.Spell.Worse = stretch{}
 		return
 	}
-	knocking := slices.ContainsFunc(moves, func(m move) bool { return m.sign.kind == knocks && m.excess >= 1 })
-	pages, sure := t.hasPersisted(series, sparse, knocking)
+	pages, sure := t.hasPersisted(series, t.Spell.stretch, sparse, moves)
 	t.Spell.Lasting = t.Spell.Lasting || sure && !alone
 	switch {
-	case !pages, t.Open != nil && !sure:
+	case !pages:
 	case t.Open == nil && !told && t.hasStarted(at.reference, l, sparse):
 		t.start(series, at.reference, l)
+	case t.Open == nil:
+		t.report(series, t.draft(series, moves, at, sure && !alone))
 	default:
-		t.report(series, moves, at, sure && !alone)
+		t.update(series, moves, at, sparse, n)
+	}
+}
+
+// update brings the open incident up to date. What would page again must last by itself,
+// or a truck would make a worn machine critical.
+func (t *driftTracker) update(series *rule.Series, moves []move, at state, sparse bool, n int) {
+	s, next := &t.Spell, t.draft(series, moves, at, true)
+	if t.Open.Size == 0 || !t.IsWorse(t.check.paging(), &next.alert, next.joined) { // 0 is from an earlier release
+		s.Worse = stretch{}
+	} else {
+		s.Worse.add(latest(t.Recent, n/2+1))
+		if _, sure := t.hasPersisted(series, s.Worse, sparse, moves); !sure {
+			return
+		}
+		s.Worse = stretch{}
+	}
+	if t.report(series, next); t.Open.Severity == rule.Critical {
+		s.Critical.add(latest(t.Recent, 1))
+		s.Latched = s.Latched || s.Critical.Looks >= confirmLooks && hasLasted(series, s.Critical.Began, latchAfter)
 	}
 }
 
@@ -162,7 +200,7 @@ func (t *driftTracker) followSpell(series *rule.Series, excess float64, n int) (
 	case excess >= 1 && (s.Looks == 0 || s.Calm >= n && !s.Lasting):
 		looks := latest(t.Recent, n)
 		first := max(slices.IndexFunc(looks, func(l look) bool { return l.worst() >= 1 }), 0)
-		*s = spell{Began: looks[first].At, Looks: countOf(looks, func(l *look) bool { return l.worst() >= 1 })}
+		*s = spell{stretch: stretch{looks[first].At, countOf(looks, func(l *look) bool { return l.worst() >= 1 })}}
 	case excess >= 1:
 		s.Looks, s.Calm = s.Looks+1, 0
 	case t.Open == nil:
@@ -176,9 +214,11 @@ func (t *driftTracker) followSpell(series *rule.Series, excess float64, n int) (
 	return excess >= 1
 }
 
-// hasPersisted reports whether the spell is long enough for a warning, and for more.
-func (t *driftTracker) hasPersisted(series *rule.Series, sparse, knocking bool) (pages, sure bool) {
-	s, lasts := &t.Spell, t.check.lasts
+// hasPersisted reports whether some moves have lasted long enough for a warning, and for more.
+func (t *driftTracker) hasPersisted(series *rule.Series, s stretch, sparse bool, moves []move) (pages, sure bool) {
+	lasts := t.check.lasts
+	knocking := slices.ContainsFunc(moves, func(m move) bool { return m.sign.kind == knocks && m.excess >= 1 })
+	knockIsNews := !slices.Contains(t.Signs, string(knocks)) || time.Duration(s.Began.Time-t.Spell.Began.Time) < passing
 	switch {
 	case lasts.count > 0:
 		pages = s.Looks >= lasts.count && hasLasted(series, s.Began, lasts.duration)
@@ -189,31 +229,42 @@ func (t *driftTracker) hasPersisted(series *rule.Series, sparse, knocking bool) 
 		return false, false
 	case !t.check.knowsMachines():
 		return true, true
-	case knocking:
+	case knocking && knockIsNews:
 		return true, hasLasted(series, s.Began, passing)
 	}
 	return hasLasted(series, s.Began, passing), hasLasted(series, s.Began, longPassing)
 }
 
-// report pages, or brings the open incident up to date. Only what is sure can be critical.
-func (t *driftTracker) report(series *rule.Series, moves []move, at state, sure bool) {
-	moves = slices.DeleteFunc(moves, func(m move) bool { return m.excess < nearly })
+func (d *drift) paging() rule.Paging {
+	return rule.Paging{Key: d.Key(), CriticalGrowth: criticalGrowth}
+}
+
+// page is an alert, with the kinds of sign that it tells of, and those that are well past their margins.
+type page struct {
+	alert        rule.Alert
+	told, joined []string
+}
+
+// draft returns the page for some moves. Only what is sure can be critical.
+func (t *driftTracker) draft(series *rule.Series, moves []move, at state, sure bool) (p page) {
+	moves = slices.DeleteFunc(slices.Clone(moves), func(m move) bool { return m.excess < nearly })
 	label := t.check.Label
-	var told, joined []string // kinds of sign
 	for _, m := range moves {
-		if told = append(told, string(m.sign.kind)); m.excess >= joining {
-			joined = append(joined, string(m.sign.kind))
+		if p.told = append(p.told, string(m.sign.kind)); m.excess >= joining {
+			p.joined = append(p.joined, string(m.sign.kind))
 		}
 		if m.gross && sure {
 			label.Severity = rule.Higher(t.check.Severity)
 		}
 	}
-	a := t.alert(series, label, moves, at)
-	if series.Report(&t.Incident, rule.Paging{Key: t.check.Key(), CriticalGrowth: criticalGrowth}, a, joined...) {
-		t.Signs = slices.Compact(slices.Sorted(slices.Values(append(t.Signs, told...))))
+	p.alert = t.alert(series, label, moves, at)
+	return p
+}
+
+func (t *driftTracker) report(series *rule.Series, p page) {
+	if series.Report(&t.Incident, t.check.paging(), p.alert, p.joined...) {
+		t.Signs = slices.Compact(slices.Sorted(slices.Values(append(t.Signs, p.told...))))
 	}
-	s := &t.Spell
-	s.Latched = s.Latched || t.Open.Severity == rule.Critical && s.Looks >= confirmLooks && hasLasted(series, s.Began, latchAfter)
 }
 
 // heal resolves an incident that has been calm for long enough.

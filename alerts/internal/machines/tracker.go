@@ -217,7 +217,7 @@ func (t *driftTracker) Resume(*rule.Series) error {
 		return errors.New("a baseline does not suit its rule")
 	}
 	if t.Open != nil && t.Spell.Looks == 0 { // an earlier release opened it, and kept no spell
-		t.Spell = spell{Looks: healLooks, Latched: t.Open.Severity == rule.Critical, Lasting: true}
+		t.Spell = spell{stretch: stretch{Looks: healLooks}, Latched: t.Open.Severity == rule.Critical, Lasting: true}
 	}
 	return nil
 }

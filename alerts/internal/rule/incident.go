@@ -79,7 +79,7 @@ func (s *Series) Report(c *Incident, how Paging, a Alert, signs ...string) (page
 	if c.Open.Size == 0 { // an earlier release paged for it, and kept neither
 		c.Open.Size, c.Open.Severity, c.Signs = a.Size, cmp.Or(c.Open.Severity, a.Severity), slices.Clone(signs)
 	}
-	if !c.isWorse(how, &a, signs) {
+	if !c.IsWorse(how, &a, signs) {
 		c.Follow(a)
 		return false
 	}
@@ -102,7 +102,8 @@ func (c *Incident) join(a *Alert) {
 	a.Incident, a.ChangeSeq, a.ChangeTime = cmp.Or(c.Open.Incident, c.Open.ID), c.Open.ChangeSeq, c.Open.ChangeTime
 }
 
-func (c *Incident) isWorse(how Paging, a *Alert, signs []string) bool {
+// IsWorse reports whether [Series.Report] would have the open incident page again.
+func (c *Incident) IsWorse(how Paging, a *Alert, signs []string) bool {
 	growth := how.Growth
 	if c.Open.Severity == Critical {
 		growth = how.CriticalGrowth

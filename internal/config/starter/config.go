@@ -124,6 +124,9 @@ func (w *Watch) writePreset(b *writer) {
 			why = fmt.Sprintf("about %s samples a second: %s", strconv.FormatFloat(w.rate, 'f', 0, 64), why)
 		}
 		b.key("preset", w.preset, why)
+		if w.rpm != "" {
+			b.key("rpm", w.rpm, "the shaft's speed; add unit and bearing to have faults named")
+		}
 	case w.wanders:
 		b.key("models", []string{"ou"}, `the values wander; for prices, write preset = "returns" instead`)
 	default:

@@ -36,6 +36,7 @@ type Watch struct {
 	wanders      bool
 	bar          time.Duration // of readings that are bars already
 	longestPause time.Duration // between two readings of the first series
+	rpm          string        // the field with the shaft's speed, if there is one
 }
 
 // enoughReadings show the pace and the look of a series.
@@ -74,7 +75,12 @@ func FromFile(open func(file.Options) (*file.Reader, error), o file.Options) (*W
 	}
 	w.values, w.time, w.key = r.Columns(), r.Fields().Time, r.Fields().Key
 	w.id = cmp.Or(o.IDColumn, tradeID(r.Fields()))
-	return w, w.judge(readings)
+	err = w.judge(readings)
+	if rpm := named(slices.Concat(w.values, w.others), "rpm", "speedrpm"); w.preset == "vibration" && rpm != "" && !slices.Equal(w.values, []string{rpm}) {
+		isRPM := func(name string) bool { return name == rpm }
+		w.rpm, w.values, w.others = rpm, slices.DeleteFunc(w.values, isRPM), slices.DeleteFunc(w.others, isRPM)
+	}
+	return w, err
 }
 
 // tradeID returns the field that numbers trades, or "".

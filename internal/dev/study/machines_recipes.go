@@ -144,6 +144,12 @@ func faultRecipes() []recipe {
 			t.begins()
 			t.play(12, t.knocking(1.5))
 		}},
+		{name: "a mild imbalance, and then a truck", within: 20, health: alerts.Warning, play: after(continuous, func(t *machineTrial) {
+			m := t.pump.With(rig.Order{Multiple: 1, Size: 0.09})
+			t.play(80, m)
+			t.play(int(t.about(8, 2.5)), m, t.rumble)
+			t.play(20, m)
+		})},
 		{name: "it knocks from the start", within: 5, says: "suspect", play: func(t *machineTrial) { t.play(60, t.knocking(1)) }},
 		{name: "it is in zone D from the start", within: 12, says: "zone D", health: alerts.Critical, fault: fault.Imbalance, play: func(t *machineTrial) {
 			t.knowsRPM()

@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"gonum.org/v1/gonum/dsp/window"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ouwatch/ouwatch/internal/maths/fft"
 )
@@ -147,14 +148,19 @@ func (e Envelope) Steadiness(line float64) float64 {
 // envelope. Impacts are broad, and keep theirs.
 func (e Envelope) WithoutTones(tones int) Envelope {
 	e.cut = append(e.cut[:0], e.band...)
+	// Tones are told by their height over the floor, as one impulse can raise a whole resonance above them.
+	heights := e.envelope
+	for k, z := range e.cut {
+		heights[k] = squared(z)
+	}
+	e.values = append(e.values[:0], heights...)
+	Floor(e.values, heights)
+	floats.Div(heights, e.values)
 	for range tones {
-		top, most := 0, 0.0
-		for k, z := range e.cut {
-			if power := squared(z); power > most {
-				top, most = k, power
-			}
-		}
-		clear(e.cut[max(top-lobe, 0):min(top+lobe+1, len(e.cut))])
+		top := floats.MaxIdx(heights)
+		from, to := max(top-lobe, 0), min(top+lobe+1, len(heights))
+		clear(e.cut[from:to])
+		clear(heights[from:to])
 	}
 	e.inverse.Inverse(e.signal, e.cut)
 	return e

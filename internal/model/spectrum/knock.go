@@ -33,9 +33,9 @@ const (
 	// Without the band's beatingTones strongest tones, a knock's line keeps keptShare of its
 	// height over the floor, or at any rate a height that is beyond chance.
 	beatingTones, keptShare = 3, 0.1
-	// That is not asked of a deep line in a band that is impulsive even when clipped, which
-	// no few tones can make. Very regular impacts are themselves a row of tones.
-	noBeatKurtosis, noBeatDepth = 0.4, 0.35
+	// Very regular impacts are themselves a row of tones. So a line as deep as regularDepth
+	// need only be there still.
+	regularDepth = 0.5
 	// minDepth is about the least at which impacts stand out of the noise between them.
 	minDepth = 0.13
 	// minSteadiness keeps a burst in one half of the stretch from having a rate.
@@ -114,15 +114,18 @@ func (f *findings) consider(l envelopeLine, envelope spectral.Envelope, kurtosis
 			top = power[k] / floor[k]
 		}
 	}
-	if l.strength = math.Sqrt(top); l.strength > f.highest.strength {
-		f.highest = l
-	}
 	least := minKurtosis
 	if l.clipped {
 		least = minClippedKurtosis
 	}
 	chance := 1.5 * math.Log(float64(len(power)*2*wideParts)/falseKnocks) // with room for the floor's error
-	if top < chance || l.strength <= f.knock.strength || kurtosis < max(least, kurtosisErrors*se) {
+	if top >= chance && kurtosis < max(least, kurtosisErrors*se) {
+		return // a line in a band that is not impulsive is of tones that beat
+	}
+	if l.strength = math.Sqrt(top); l.strength > f.highest.strength {
+		f.highest = l
+	}
+	if top < chance || l.strength <= f.knock.strength {
 		return
 	}
 	l.peaks = newFamily(power, floor)
@@ -132,12 +135,11 @@ func (f *findings) consider(l envelopeLine, envelope spectral.Envelope, kurtosis
 	if l.depth = envelope.Depth(l.line); l.depth < minDepth || envelope.Steadiness(l.line) < minSteadiness {
 		return
 	}
-	if l.clipped && kurtosis >= noBeatKurtosis && l.depth >= noBeatDepth {
-		f.knock = l
-		return
-	}
 	k := int(math.Round(l.line))
 	needed := max(min(keptShare*power[k]/floor[k], 2*chance), minPeak/2)
+	if l.depth >= regularDepth {
+		needed = min(needed, minPeak)
+	}
 	if power, floor = envelope.WithoutTones(beatingTones).Power(); power[k] >= needed*floor[k] {
 		f.knock = l
 	}

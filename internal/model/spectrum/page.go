@@ -18,6 +18,8 @@ func page() model.Page {
 		Featured: []model.Feature{
 			{Param: "stable.alpha", Title: "Tail index α", Plotted: true},
 			{Param: "spectrum.knock_strength", Title: "Knock strength", Plotted: true},
+			{Param: "spectrum.order1", Title: "Order 1", Plotted: true},
+			{Param: "spectrum.order2", Title: "Order 2", Plotted: true},
 		},
 		Remark: remark,
 		Spectra: func(w *rolling.Window, dt float64, fit *model.Result) func() *model.Spectra {

@@ -31,13 +31,15 @@ func headingModels(r *history.Record) (heading []*model.Spec) {
 }
 
 // featured returns the parameters that the heading models ask for, or else the lead
-// model's main ones, and then any other that has a baseline.
+// model's main ones, and then any other that has left its baseline. Without heading
+// models, any that has a baseline will do.
 func featured(r *history.Record, models []Model) []Feature {
 	var wanted []model.Feature
 	for _, spec := range headingModels(r) {
 		wanted = append(wanted, spec.Page.Featured...)
 	}
-	if wanted == nil && len(models) > 0 {
+	headed := wanted != nil
+	if !headed && len(models) > 0 {
 		wanted = mainParams(r.Watch)
 	}
 	places := map[string]Feature{}
@@ -45,7 +47,7 @@ func featured(r *history.Record, models []Model) []Feature {
 		for j, p := range m.Params {
 			name := m.Name + "." + p.Name
 			places[name] = Feature{Model: i, Param: j, Plotted: p.Baseline != nil}
-			if p.Baseline != nil {
+			if b := p.Baseline; b != nil && (!headed || p.Value < b.Low || p.Value > b.High) {
 				wanted = append(wanted, model.Feature{Param: name, Title: name})
 			}
 		}

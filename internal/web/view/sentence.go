@@ -68,10 +68,10 @@ func headline(r *history.Record, health string, now *Present, u Units) string {
 }
 
 var healthWords = map[string]string{
-	alerts.Learning: "Learning what healthy looks like: no warning can come yet.",
+	alerts.Learning: "Learning what healthy looks like: only a clear fault can warn yet.",
 	alerts.Healthy:  "Healthy: it keeps to the baseline that it learnt.",
-	alerts.Warning:  "It has left the baseline that it learnt.",
-	alerts.Critical: "It has gone far from the baseline that it learnt.",
+	alerts.Warning:  "It is not healthy, for the reason below.",
+	alerts.Critical: "Its state is critical, for the reason below.",
 	alerts.Stopped:  "Stopped: nothing is learnt or judged until it runs.",
 }
 
