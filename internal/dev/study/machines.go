@@ -122,7 +122,7 @@ func livesStudy(w io.Writer) error {
 // recipesStudy counts the right results of each recipe. An ordinary alarm is right if it
 // fires after the onset, and only then.
 func recipesStudy(w io.Writer) error {
-	const rigs = 20
+	const rigs = 10
 	rows := [][]string{slices.Concat([]string{"what happens", "runs"}, alarmNames)}
 	for _, r := range slices.Concat(faultRecipes(), quietRecipes()) {
 		runs, right := rigs, [3]int{}

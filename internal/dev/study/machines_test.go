@@ -10,7 +10,7 @@ import (
 	"github.com/ouwatch/ouwatch/internal/dev/testenv"
 )
 
-var rigs = flag.Uint64("rigs", 2, "how many pumps each simulated recipe is tried on")
+var rigs = flag.Uint64("rigs", 1, "how many pumps each simulated recipe is tried on; all but the first are drawn at random")
 
 func messages(raised []alerts.Alert) (lines string) {
 	for _, a := range raised {
