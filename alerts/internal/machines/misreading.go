@@ -16,7 +16,7 @@ const (
 	frozen   misreading = "frozen"
 	loose    misreading = "loose"
 	turned   misreading = "turned"
-	fallen misreading = "fallen" // turned, and no longer hearing its machine
+	fallen   misreading = "fallen" // turned, and no longer hearing its machine
 	hanging  misreading = "hanging"
 	drifting misreading = "drifting"
 )

@@ -39,7 +39,7 @@ type bandWork struct {
 	forward *fft.Real
 	hann    []float64
 
-	band, cut         []complex128 // its lines, and those without tones
+	band, cut    []complex128 // its lines, and those without tones
 	signal       []complex128
 	envelope     []float64
 	mean         float64 // of the envelope
