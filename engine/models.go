@@ -63,7 +63,8 @@ func (e *Engine) begin(s *Series) *model.Input {
 		out.Time = time.Unix(0, s.progress.Time).UTC()
 	}
 	*in = model.Input{
-		Window: s.window, DT: s.dt(), Tick: s.tick(), Differenced: s.plan.chain.Differenced, Lead: float64(s.stagger.Review),
+		Spectra: in.Spectra,
+		Window:  s.window, DT: s.dt(), Tick: s.tick(), Differenced: s.plan.chain.Differenced, Lead: float64(s.stagger.Review),
 		Whole: in.Whole, Given: in.Given,
 	}
 	if source, ok := combinerAs[derived.Describer](s); ok {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/internal/dev/rig"
+	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -86,5 +87,17 @@ func TestFrozenBaselineLearnsTheOrdersOnceRPMIsSet(t *testing.T) {
 	pushSnapshots(e, rig.Pump().With(rig.Order{Multiple: 2, Size: 0.07}), 85, 95, Companion{})
 	if latest := e.Series("pump").Latest(); len(raised) != 1 || raised[0].Param != "spectrum.order2" || latest.Fault != "misalignment" {
 		t.Errorf("the fault is %q, after %+v", latest.Fault, raised)
+	}
+}
+
+func TestHopsReuseTheSpectrumsMemory(t *testing.T) {
+	e, err := New(pumpWatch(nil), Sink{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	pushSnapshots(e, rig.Pump(), 0, 2, Companion{})
+	before := e.input.Spectra
+	if e.begin(e.Series("pump")); e.input.Spectra != before || before == (spectral.Shared{}) {
+		t.Error("a new estimate has dropped the last one's transform")
 	}
 }

@@ -162,7 +162,9 @@ type Input struct {
 	// observations. A model uses its own Memory if that is larger.
 	Given int
 
-	spectra spectral.Shared
+	// Spectra is the memory behind [Input.Spectrum]. Carry it from one input to the next,
+	// as setting up a transform costs more than its use.
+	Spectra spectral.Shared
 }
 
 // Spectrum returns that of the window's latest samples without a gap, or nil if they
@@ -176,7 +178,7 @@ func (in *Input) Spectrum() *spectral.Spectrum {
 	if values == nil {
 		return nil
 	}
-	return in.spectra.Of(values, rate)
+	return in.Spectra.Of(values, rate)
 }
 
 // DetectTick is the [Input.Tick] that asks a model to find the step itself.
