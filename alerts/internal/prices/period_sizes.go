@@ -44,7 +44,8 @@ func (p *periodSizes) add(at int64, level float64, period time.Duration) {
 // closePeriod divides by the median of a χ² law over its mean (Wilson and Hilferty, 1931),
 // so that daily bars and minutes give the same size.
 func (p *periodSizes) closePeriod() {
-	size := math.Sqrt(p.Squares / math.Pow(1-2/(9*p.Parts), 3))
+	root := 1 - 2/(9*p.Parts)
+	size := math.Sqrt(p.Squares / (root * root * root))
 	if p.Squares, p.Parts = 0, 0; !(size > 0) || !maths.Finite(size) {
 		return
 	}

@@ -135,8 +135,8 @@ func TestExchangeFeeds(t *testing.T) {
 			live := Record(t, Connect(t, d.NATS))
 			feed := Start(t, Command(t, append(publish, "--url", d.NATS)...))
 
-			// The last bar is open, and the first has no return.
-			d.WaitMetric(180, "ouwatch_samples_total")
+			// Trades a minute apart are bars, so none waits for another. The first has no return.
+			d.WaitMetric(float64(len(trades)-1), "ouwatch_samples_total")
 			if got := live.Wait("estimate", 1)[0].Series; got != x.symbol {
 				t.Errorf("the series is %q", got)
 			}

@@ -55,14 +55,14 @@ func story(alerts []Message) string {
 // The three commands are those in the comments of each exchange's config.
 func TestFromHistoryAndASocketToALiveForecast(t *testing.T) {
 	t.Parallel()
-	const bars, crash = 504, 300 // no hop ends on the first new bar
-	prices := Prices(bars + 2)
+	const bars, crash = 504, 300
+	prices := Prices(bars + 1)
 	for i := crash; i < len(prices); i++ {
 		prices[i] = fmt.Sprintf("%.6f", 0.8*must(strconv.ParseFloat(prices[i], 64)))
 	}
 	for _, x := range exchanges {
 		t.Run(x.name, func(t *testing.T) {
-			// The second trade closes the bar of the first.
+			// The trade comes a minute after the last row, so it is a bar and keeps its own time.
 			config, publish := x.shipped(t, x.serve(t, x.trades(bars, prices[bars:])))
 			hook := NewHook(t).Start()
 			d := NewDaemon(t, config+hook.Table()).Start()
@@ -86,7 +86,7 @@ func TestFromHistoryAndASocketToALiveForecast(t *testing.T) {
 				})
 			})
 			risk := forecast.Models["risk"]
-			if forecast.Series != x.symbol || !forecast.Time.After(minute(bars)) || risk.Status != "ok" || risk.Params["var99"].Value <= 0 {
+			if forecast.Series != x.symbol || !forecast.Time.Equal(minute(bars)) || risk.Status != "ok" || risk.Params["var99"].Value <= 0 {
 				t.Errorf("the forecast is %+v", forecast)
 			}
 			if listed := d.listedAlerts(); !slices.ContainsFunc(listed, func(a Message) bool { return a.Rule == "shock" && a.Seq == crash && a.Historical }) {
