@@ -45,7 +45,7 @@ type Server struct {
 	lock          *flock.Flock
 	log           *serverLog
 
-	stopRecovering context.CancelFunc
+	stopRecovering *context.CancelFunc // a pointer, as a released Server can be compared
 	recovering     sync.WaitGroup
 }
 
@@ -72,8 +72,8 @@ func Start(o ServerOptions) (*Server, error) {
 	if s.url = s.current().ClientURL(); opts.MQTT.Port != 0 {
 		s.mqttAddr = net.JoinHostPort(opts.MQTT.Host, strconv.Itoa(opts.MQTT.Port))
 	}
-	var ctx context.Context
-	ctx, s.stopRecovering = context.WithCancel(context.Background())
+	ctx, stop := context.WithCancel(context.Background())
+	s.stopRecovering = &stop
 	if o.Dir != "" {
 		if !hasRoom(o.Dir) {
 			log.Warn("the disk is full, or nearly so", "dir", o.Dir)
@@ -186,7 +186,7 @@ func (s *Server) Connect(extra ...nats.Option) (*nats.Conn, error) {
 
 // Close stops the server, once its store is on disk, and frees the folder.
 func (s *Server) Close() {
-	s.stopRecovering()
+	(*s.stopRecovering)()
 	s.recovering.Wait()
 	s.shutDown()
 	s.unlock()
