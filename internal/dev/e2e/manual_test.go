@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -25,11 +26,15 @@ var (
 	natsAddress  = regexp.MustCompile(`nats://\S+`)
 	feedAddress  = regexp.MustCompile(`wss://\S+`)
 	sharedData   = regexp.MustCompile(`\.\./shared/data/([\w./-]+)`)
+	incidentID   = regexp.MustCompile(`\bID\b`)
 	needsMachine = regexp.MustCompile(`^(install|systemctl|telegraf) `)
 )
 
 // ownFiles are those that the manual leaves to its reader, and the data that stands in.
 var ownFiles = map[string]string{"btc.csv": "market/btcusd_1m_2016-06_2016-08.csv", "cmort.csv": "papers/cmort.csv"}
+
+// promisedPages has what a walk-through says of the incident that its reader acknowledges.
+var promisedPages = map[string]string{"docs/returns.md": "ACME fell 12.8%", "docs/accelerometer.md": "a damaged outer race"}
 
 // Each page is followed from its top, in a checkout of its own. Every address is
 // replaced by a local one. The go commands are dry runs, and those that change the
@@ -44,6 +49,7 @@ func TestEveryCommandInTheManualRuns(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			r := newReader(t)
+			r.promised = promisedPages[name]
 			for _, block := range blocks {
 				for _, command := range r.commands(block[1]) {
 					r.follow(command)
@@ -60,6 +66,8 @@ type reader struct {
 	dir    string
 	bin    string
 	daemon *Daemon // the latest that the page has started
+
+	promised string // part of the message of the incident that ID stands for
 }
 
 func newReader(t *testing.T) *reader {
@@ -101,6 +109,9 @@ func (r *reader) follow(command string) {
 			command = strings.ReplaceAll(command, name, strconv.Quote(testenv.Data(r.t, data)))
 		}
 	}
+	if incidentID.MatchString(command) {
+		command = incidentID.ReplaceAllString(command, r.worstIncident())
+	}
 	command = strings.Replace(command, "go run ./cmd/ouwatch", "ouwatch", 1)
 	switch program, _, _ := strings.Cut(command, " "); {
 	case needsMachine.MatchString(command):
@@ -128,6 +139,19 @@ func (r *reader) follow(command string) {
 		}
 		r.finish(command)
 	}
+}
+
+// worstIncident waits until the promised incident heads the list, and returns its id.
+func (r *reader) worstIncident() string {
+	var list struct {
+		Incidents []struct{ ID, Message string }
+	}
+	r.daemon.Until(fmt.Sprintf("the worst incident says %q", r.promised), func() bool {
+		_, body := r.daemon.Get("/api/v1/incidents")
+		Check(r.t, json.Unmarshal([]byte(body), &list))
+		return len(list.Incidents) > 0 && strings.Contains(list.Incidents[0].Message, r.promised)
+	})
+	return list.Incidents[0].ID
 }
 
 func (r *reader) runDaemon(command string) {
