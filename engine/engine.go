@@ -113,18 +113,20 @@ func (c *SeriesCount) take(limit int) bool {
 // Engine holds the series of one watch. It is for one goroutine at a time; to
 // use more cores, spread the series over several engines.
 type Engine struct {
-	plan    *plan // the watch's; a series may have another
-	sink    Sink
-	byName  map[string]*Series
-	series  []*Series // a slice, so that their order is the same in every run
-	entered int64
-	raised  int64     // alerts so far
-	now     time.Time // of the last Advance
-	current *Series
-	waiting []*Series // for their pending estimates
-	served  int       // how many of those have had theirs
+	plan     *plan // the watch's; a series may have another
+	sink     Sink
+	byName   map[string]*Series
+	series   []*Series // a slice, so that their order is the same in every run
+	entered  int64
+	raised   int64     // alerts so far
+	now      time.Time // of the last Advance
+	restored bool      // and no sample or time has come since
+	current  *Series
+	waiting  []*Series // for their pending estimates
+	served   int       // how many of those have had theirs
 
 	// Working memory, shared by all series.
+	fed    []*Series
 	batch  rolling.Batch
 	alerts []alerts.Alert
 	input  model.Input
@@ -175,6 +177,9 @@ func (e *Engine) route(in *Sample, s *Series) (*Series, Reason) {
 // Flush ends the input: it closes every open bar, and decides on the samples
 // that are held. A program that will go on from a snapshot does not call it.
 func (e *Engine) Flush() {
+	if feeder := e.plan.feeder; feeder != nil && e.byName[feeder.Name] != nil {
+		e.flush(e.byName[feeder.Name])
+	}
 	for _, s := range e.series {
 		e.flush(s)
 	}

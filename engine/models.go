@@ -63,9 +63,8 @@ func (e *Engine) begin(s *Series) *model.Input {
 		out.Time = time.Unix(0, s.progress.Time).UTC()
 	}
 	*in = model.Input{
-		Spectra: in.Spectra,
-		Window:  s.window, DT: s.dt(), Tick: s.tick(), Differenced: s.plan.chain.Differenced, Lead: float64(s.stagger.Review),
-		Whole: in.Whole, Given: in.Given,
+		Window: s.window, DT: s.dt(), Tick: s.tick(), Differenced: s.plan.chain.Differenced, Lead: float64(s.stagger.Review),
+		Spectra: in.Spectra, Origin: s.explanation(), Whole: in.Whole, Given: in.Given,
 	}
 	if source, ok := combinerAs[derived.Describer](s); ok {
 		source.Describe(in)
@@ -94,8 +93,8 @@ func (s *Series) prepare() {
 			s.reviews[i] = m.NewReview()
 		}
 	}
-	if s.origin != nil && s.origin.latest != nil {
-		s.copyFrom(&s.origin.fits)
+	if s.parent != nil && s.parent.latest != nil {
+		s.copyFrom(&s.parent.fits)
 	}
 }
 

@@ -21,6 +21,9 @@ func (e *Engine) Push(in Sample) { e.distribute(&in, (*Engine).estimatePending) 
 // distribute screens a sample, and gives it to its own series and to those that are
 // derived from it. finish deals with the estimate that it may leave pending in the first.
 func (e *Engine) distribute(in *Sample, finish func(*Engine, *Series)) {
+	if e.restored {
+		e.backfill()
+	}
 	known := e.byName[in.Series]
 	if reason := e.planOf(known, in.Series).screen(in); reason != "" {
 		e.drop(*in, reason)
@@ -29,11 +32,14 @@ func (e *Engine) distribute(in *Sample, finish func(*Engine, *Series)) {
 		}
 		return
 	}
-	legs := e.plan.legs[in.Series]
-	if legs == nil || e.plan.takes(in.Series) {
+	legs, feeder := e.plan.legs[in.Series], e.plan.feeder
+	if legs == nil && feeder == nil || e.plan.takes(in.Series) {
 		if s := e.pushOwn(in, known); s != nil && s.pending.covers > 0 {
 			finish(e, s)
 		}
+	}
+	if feeder != nil && e.plan.takes(feeder.Name) && e.feeds(in.Series) {
+		e.pushLeg(*in, legOf{spec: feeder})
 	}
 	for _, leg := range legs {
 		if e.plan.takes(leg.spec.Name) {
@@ -61,6 +67,9 @@ func (e *Engine) pushOwn(in *Sample, known *Series) *Series {
 	reading := rolling.Reading{Time: in.Time, Value: in.Value}
 	if e.sink.Reading != nil {
 		e.sink.Reading(s, reading)
+	}
+	if s.plan.feeder != nil {
+		return s // its bars come from there
 	}
 	e.batch.Reset()
 	s.intake.Push(reading, &e.batch)

@@ -22,11 +22,12 @@ import (
 // plan is a valid Config with its defaults, and what follows from it.
 type plan struct {
 	Config
-	chain     *transform.Chain
-	models    []plannedModel
-	params    map[string]paramPlace // by names such as "stable.alpha"
-	rules     *alerts.Rules
-	companion string // the field that its own keys name
+	chain      *transform.Chain
+	models     []plannedModel
+	params     map[string]paramPlace // by names such as "stable.alpha"
+	paramNames []string              // the same names, in the order of the models
+	rules      *alerts.Rules
+	companion  string // the field that its own keys name
 
 	refitHops  int64 // Refit, in hops
 	forecaster int   // the index of the first model that forecasts, or −1
@@ -35,6 +36,8 @@ type plan struct {
 
 	derived []*derived.Spec
 	specs   map[string]*derived.Spec // the same, by name
+	feeder  *derived.Spec            // the one that makes the bars of all the others, or nil
+	gains   map[string]*plan         // of the derived series that take no transform
 	legs    map[string][]legOf       // by the legs' names
 
 	overrides []override // only in a watch's own plan
@@ -48,6 +51,9 @@ type override struct {
 
 // lookUp returns the plan of a series, from that of its watch.
 func (p *plan) lookUp(series string) *plan {
+	if own := p.gains[series]; own != nil {
+		return own
+	}
 	for _, o := range p.overrides {
 		if o.match.Match(series) {
 			return o.plan
@@ -99,20 +105,19 @@ func (c Config) plan() (*plan, error) {
 	if err := p.Dependence.Validate(); err != nil {
 		return nil, err
 	}
-	var names []string
 	for i, m := range p.models {
 		p.params[m.Name+"."+tick] = paramPlace{i, tick}
 		for _, param := range append(slices.Clip(m.Params), model.Param{Name: misfit}) {
 			name := m.Name + "." + param.Name
-			names, p.params[name] = append(names, name), paramPlace{i, param.Name}
+			p.paramNames, p.params[name] = append(p.paramNames, name), paramPlace{i, param.Name}
 		}
 	}
-	return p, cmp.Or(p.planRules(names), p.planOverrides())
+	return p, cmp.Or(p.planRules(), p.planOverrides())
 }
 
-func (p *plan) planRules(params []string) (err error) {
+func (p *plan) planRules() (err error) {
 	w := alerts.Watch{
-		Name: p.Name, Params: params, Zone: p.Zone, Transform: p.Transform, RunningAbove: p.RunningAbove, Unit: p.Unit, Keys: p.Keys,
+		Name: p.Name, Params: p.paramNames, Zone: p.Zone, Transform: p.Transform, RunningAbove: p.RunningAbove, Unit: p.Unit, Keys: p.Keys,
 	}
 	for _, spec := range p.derived {
 		if spec.Spread {
@@ -132,9 +137,35 @@ func (p *plan) planOverrides() error {
 		if err = cmp.Or(badPattern, err); err != nil {
 			return fmt.Errorf("series %d, match = %q: %w", i+1, series.Match, err)
 		}
+		if p.feeder != nil && (own.Bar != p.Bar || own.Transform != p.Transform) {
+			return fmt.Errorf("series %d, match = %q: every series gets its bars from %s, so bar and transform cannot differ", i+1, series.Match, p.feeder.Name)
+		}
 		p.overrides = append(p.overrides, override{match, own})
 	}
+	return p.planGains()
+}
+
+// planGains gives a plan without transforms to each derived series that is made of changes.
+func (p *plan) planGains() error {
+	gains := map[string]*plan{}
+	for _, spec := range p.derived {
+		if !spec.Gains {
+			continue
+		}
+		own := *p.lookUp(spec.Name)
+		own.Config, own.chain = own.forGains(), new(transform.Chain)
+		if err := own.planRules(); err != nil {
+			return fmt.Errorf("%s: %w", spec.Name, err)
+		}
+		gains[spec.Name] = &own
+	}
+	p.gains = gains
 	return nil
+}
+
+func (c Config) forGains() Config {
+	c.Transform, c.Tick, c.Unit = rolling.None, new(0.0), ""
+	return c
 }
 
 func (p *plan) checkKeys() error {
@@ -283,17 +314,38 @@ func (p *plan) findModels() error {
 // For returns the settings that a series gets: those of the first of c.Series that
 // matches its name, or else c. The index is that of the match, or −1.
 func (c Config) For(series string) (own Config, index int) {
-	for i, s := range c.Series {
-		if match, err := glob.Compile(s.Match); err == nil && match.Match(series) {
-			return c.inherit(s.Config), i
+	own, index = c, slices.IndexFunc(c.Series, func(s SeriesConfig) bool {
+		match, err := glob.Compile(s.Match)
+		return err == nil && match.Match(series)
+	})
+	if index >= 0 {
+		own = c.inherit(c.Series[index].Config)
+	}
+	if strings.HasPrefix(series, "~") { // which spares most names the plan
+		if p, err := c.plan(); err == nil && p.gains[series] != nil {
+			own = own.forGains()
 		}
 	}
-	return c, -1
+	return own, index
 }
 
 // inherit gives a series' settings those of c that concern the whole watch.
 func (c Config) inherit(own Config) Config {
 	own.Name, own.Pairs, own.Takes, own.Series, own.once, own.findModel = c.Name, c.Pairs, c.Takes, nil, c.once, c.findModel
+	own.Keys = maps.Clone(own.Keys)
+	for _, key := range Keys() {
+		if value, set := c.Keys[key.Name]; set && key.WholeWatch {
+			own.Keys = withKey(own.Keys, key.Name, value)
+		}
+	}
 	own.MaxSeries, own.SeriesCount, own.MaxNameLength, own.IdleExpiry = c.MaxSeries, c.SeriesCount, c.MaxNameLength, c.IdleExpiry
 	return own
+}
+
+func withKey(keys map[string]any, name string, value any) map[string]any {
+	if keys == nil {
+		keys = map[string]any{}
+	}
+	keys[name] = value
+	return keys
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/engine/internal/derived"
+	"github.com/ouwatch/ouwatch/engine/internal/derived/book"
 	"github.com/ouwatch/ouwatch/engine/internal/derived/pair"
 	"github.com/ouwatch/ouwatch/internal/base/setting"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
@@ -12,7 +13,9 @@ import (
 // derivedKinds lists the kinds of derived series.
 func derivedKinds() []derived.Kind {
 	return []derived.Kind{
+		book.MarketKind(),
 		pair.Kind(),
+		book.PositionsKind(),
 	}
 }
 

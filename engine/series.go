@@ -26,7 +26,8 @@ type Series struct {
 	progress progress
 	fits
 	pending pendingHop
-	origin  *Series // what this is a branch of, if it is one: see silence.go
+	origin  any     // what a source tells of the bar that it is feeding the series
+	parent  *Series // what this is a branch of, if it is one: see silence.go
 
 	heard          bool          // since the last Advance
 	ticked         bool          // and with a new time
@@ -58,20 +59,27 @@ type progress struct {
 	// A silence can bring samples out before they are final: see silence.go.
 	Previewed    []rolling.Point `cbor:"Early"`             // those samples, from the next seq on
 	PreviewedEnd int64           `cbor:"EarlyEnd"`          // the seq at which a silence ended a snapshot
+	Fed          int64           `cbor:"Fed,omitempty"`     // the time of the last bar that a source made for it
 	Revised      int64           `cbor:"Revised,omitempty"` // the seq of the last forecast that was overdue
 	Announced    int64           `cbor:"Announced"`         // the last seq that the sink has seen
 	RulesSeen    int64           `cbor:"Judged"`            // the last seq that the monitor saw early
 }
 
-func (p *plan) newSeries(name string, timed bool) *Series {
+// intakeConfig returns that of an ordinary series.
+func (p *plan) intakeConfig(timed bool) rolling.IntakeConfig {
 	intake := rolling.IntakeConfig{Bar: p.Bar, Transform: p.Transform, MaxGap: p.MaxGap, AutoGap: p.AutoGap, Moves: p.moves}
 	if timed {
-		intake.Grace = p.Grace
-		intake.Sampled, intake.Rate, intake.Whole = p.isSampled(name), p.Rate, p.once
+		intake.Grace, intake.Rate, intake.Whole = p.Grace, p.Rate, p.once
 	}
 	if p.BarOffset != nil {
 		intake.BarZone, intake.BarOffset = p.Zone, *p.BarOffset
 	}
+	return intake
+}
+
+func (p *plan) newSeries(name string, timed bool) *Series {
+	intake := p.intakeConfig(timed)
+	intake.Sampled = timed && p.isSampled(name)
 	s := &Series{plan: p, name: name, timed: timed, window: p.newWindow(), monitor: p.rules.NewMonitor(name, timed)}
 	if p.Stagger {
 		s.stagger = schedule.StaggerOf(name)
@@ -80,9 +88,11 @@ func (p *plan) newSeries(name string, timed bool) *Series {
 	s.monitor.SetWindow(s.window)
 	if spec := p.specs[name]; spec != nil {
 		s.source = derived.NewSource(spec, intake, p.calendar, timed)
-		intake.Bar, intake.Grace, intake.InOrder = 0, 0, true
 	} else {
 		intake.Adjuster = p.calendar.For(name).Adjuster()
+	}
+	if s.source != nil || p.feeder != nil {
+		intake.Bar, intake.Grace, intake.InOrder, intake.Sampled = 0, 0, true, false
 	}
 	s.intake = rolling.NewIntake(intake)
 	return s

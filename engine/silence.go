@@ -21,7 +21,9 @@ func (e *Engine) Advance(now time.Time) {
 	if !e.now.IsZero() {
 		elapsed = max(now.Sub(e.now), 0)
 	}
-	e.now = now
+	if e.now = now; e.restored {
+		e.backfill()
+	}
 	for i := len(e.series) - 1; i >= 0; i-- { // backwards, as remove moves the last series
 		s := e.series[i]
 		e.current = s
@@ -129,7 +131,7 @@ func (s *Series) branch() (*Series, error) {
 	monitor.SetWindow(window)
 	return &Series{
 		plan: s.plan, name: s.name, timed: s.timed, stagger: s.stagger,
-		intake: s.intake, window: window, monitor: monitor, progress: s.progress, origin: s,
+		intake: s.intake, window: window, monitor: monitor, progress: s.progress, parent: s,
 	}, nil
 }
 

@@ -164,6 +164,7 @@ func (e *Engine) Restore(snapshot []byte, keep func(series string) bool) (reset 
 		e.add(s)
 	}
 	e.raise(resolved)
+	e.restored = true
 	return reset, nil
 }
 

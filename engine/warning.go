@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/ouwatch/ouwatch/engine/internal/derived"
 	"github.com/ouwatch/ouwatch/engine/internal/screen"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/rolling"
@@ -83,6 +84,9 @@ func (s *Series) warn(extremes *screen.Extremes) {
 	found = c.Rows.Append(found, now, s.plan.Bar > 0)
 	if !extremes.Explains(c.Filler.Stuck) {
 		found = c.Filler.Append(found, now)
+	}
+	if source, ok := combinerAs[derived.Warner](s); ok {
+		found = source.Warn(found)
 	}
 	out.Warnings, s.ruleWarnings = out.Warnings[:0], 0
 	explained := slices.ContainsFunc(s.labels, func(l model.Labels) bool { return l.Impacts })

@@ -73,6 +73,9 @@ func (b *bar) close() (closed Reading, ok bool) {
 	return Reading{b.End, b.Last.Value}, ok
 }
 
+// BarOf returns the end of the bar that a time is in, or that ends at it.
+func (cfg IntakeConfig) BarOf(at int64) int64 { return cfg.barEnd(max(at, math.MinInt64+1) - 1) }
+
 // barEnd returns the end of the bar that a time falls in.
 func (cfg *IntakeConfig) barEnd(at int64) int64 {
 	if cfg.BarZone == nil {

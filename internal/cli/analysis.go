@@ -38,7 +38,7 @@ type analysis struct {
 
 	drops  map[engine.Reason]*dropped
 	levels levels
-	seen   map[string]bool // the series' names, if there are pairs
+	seen   map[string]bool // the series' names, if any series is derived
 }
 
 type dropped struct {
@@ -104,7 +104,7 @@ func (a *analysis) configure(cfg engine.Config) (engine.Config, error) {
 	if a.once && cfg.Models != nil && len(cfg.Models) == 0 {
 		return cfg, usagef("--model: name at least one model")
 	}
-	if cfg.Rate = a.input.options.Rate; len(cfg.Pairs) > 0 {
+	if cfg.Rate = a.input.options.Rate; len(cfg.Derived()) > 0 {
 		a.seen = map[string]bool{}
 	}
 	validate := cfg.Validate
@@ -207,7 +207,7 @@ func (a *analysis) report(w io.Writer, r *input, cfg engine.Config) {
 		}
 		fmt.Fprintln(w, strings.TrimSuffix(": "+advice[reason], ": "))
 	}
-	a.warnOfMissingLegs(w, cfg.Pairs)
+	a.warnOfMissingLegs(w, cfg.Derived())
 	wantsLevels := len(cfg.Pairs) > 0 || slices.ContainsFunc(registry.All(), func(s *model.Spec) bool { return s.Path && slices.Contains(cfg.Models, s.Name) })
 	if cfg.WithDefaults().Transform == rolling.None && !wantsLevels && a.levels.looksLikePrices(r.Columns()) {
 		fmt.Fprintln(w, "hint: these values look like prices; to fit their returns, add --transform log_return")

@@ -16,16 +16,16 @@ import (
 const maxNamesShown = 12
 
 // warnOfMissingLegs names the legs that the file did not have.
-func (a *analysis) warnOfMissingLegs(w io.Writer, pairs []engine.Pair) {
+func (a *analysis) warnOfMissingLegs(w io.Writer, all []engine.Derived) {
 	names := slices.Sorted(maps.Keys(a.seen))
 	known := strings.Join(names[:min(len(names), maxNamesShown)], ", ")
 	if len(names) > maxNamesShown {
 		known += ", …"
 	}
-	for _, pair := range pairs {
-		for _, leg := range pair {
+	for _, derived := range all {
+		for _, leg := range derived.Legs {
 			if !a.seen[leg] {
-				fmt.Fprintf(w, "warning: the pair %s is empty, as there is no series %q: the file has %s\n", output.Printable(pair.Name()), leg, output.Printable(known))
+				fmt.Fprintf(w, "warning: %s lacks a leg, as there is no series %q: the file has %s\n", output.Printable(derived.Name), leg, output.Printable(known))
 			}
 		}
 	}

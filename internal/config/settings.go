@@ -154,11 +154,14 @@ func rollingSettings() []Setting {
 // declaredSettings are those of the models and the derived series, which check their values.
 func declaredSettings() (all []Setting) {
 	for _, key := range engine.Keys() {
-		s := Setting{Key: key.Name, apply: func(c *engine.Config, value any) error {
+		s := Setting{Key: key.Name, wholeWatch: key.WholeWatch, apply: func(c *engine.Config, value any) (err error) {
+			if table, ok := value.(map[string]any); ok && key.Files {
+				value, err = withFiles(table)
+			}
 			keys := map[string]any{} // copies of the config share the old map
 			maps.Copy(keys, c.Keys)
 			keys[key.Name], c.Keys = value, keys
-			return nil
+			return err
 		}}.flag(Repeated{}, key.Usage)
 		if s.Flag, s.fromFlag = cmp.Or(key.Flag, s.Flag), key.FromFlag; s.fromFlag == nil {
 			s.Default, s.fromFlag = "", lastFromText

@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"os"
 	"regexp"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ouwatch/ouwatch/internal/base/setting"
 	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/rolling"
 	"github.com/ouwatch/ouwatch/stream"
@@ -180,4 +182,21 @@ func readText(path string) (string, error) {
 	}
 	text, _, err := stream.DecodeText(data)
 	return string(text), err
+}
+
+// withFiles returns a table with each path replaced by its file.
+func withFiles(table map[string]any) (map[string]any, error) {
+	table = maps.Clone(table)
+	for name, value := range table {
+		expanded, err := expand(value)
+		if path, isText := expanded.(string); isText && err == nil {
+			file := setting.File{Path: path}
+			file.Text, err = readText(path)
+			table[name] = file
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return table, nil
 }

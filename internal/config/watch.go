@@ -202,7 +202,7 @@ func (w Watch) doubts(clustered bool) (doubts []string) {
 	switch {
 	case !clustered:
 	case len(w.Engine().Derived()) > 0:
-		doubts = append(doubts, "it has pairs, whose legs must meet, so one member runs all of it")
+		doubts = append(doubts, "it has pairs, a market or books, whose legs must meet, so one member runs all of it")
 	case !w.Durable:
 		doubts = append(doubts, "it is not durable, so one member runs all of it, and a takeover loses messages")
 	case literal:

@@ -190,7 +190,10 @@ func (p *partition) snapshot(put func([]byte) error) error {
 	}
 	part, err := appendHeader(nil, h)
 	for _, l := range p.lanes {
-		names := l.names()
+		var names []string
+		if err == nil {
+			part, names, err = l.beginSaving(part)
+		}
 		for len(names) > 0 && err == nil {
 			part, names, err = l.saveSome(part, names)
 			if err == nil && len(part) >= partSize {
@@ -206,13 +209,29 @@ func (p *partition) snapshot(put func([]byte) error) error {
 
 // names lists the lane's series, after every sample put so far.
 func (l *lane) names() (names []string) {
+	l.withEngineCaughtUp(func() { names = l.listNames() })
+	return names
+}
+
+func (l *lane) listNames() []string {
+	names := make([]string, 0, l.engine.Len())
+	for s := range l.engine.All() {
+		names = append(names, s.Name())
+	}
+	return names
+}
+
+// beginSaving lists the series that are to be saved. One that makes the others' bars is saved
+// at that same moment: after a restart it then makes again every bar that any of them lacks.
+func (l *lane) beginSaving(part []byte) (_ []byte, names []string, err error) {
 	l.withEngineCaughtUp(func() {
-		names = make([]string, 0, l.engine.Len())
-		for s := range l.engine.All() {
-			names = append(names, s.Name())
+		names = l.listNames()
+		if s := l.engine.Series(l.p.feeder()); s != nil && l.p.feeder() != "" {
+			l.contain(func() { part, err = appendRecord(part, s, l.seen(s.Name())) }, s.Name)
+			names = slices.DeleteFunc(names, func(name string) bool { return name == s.Name() })
 		}
 	})
-	return names
+	return part, names, err
 }
 
 // saveSome appends some of the named series to a part, and returns the rest. It

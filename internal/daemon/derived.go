@@ -12,7 +12,7 @@ import (
 // findLegs returns, for each leg of the watch's derived series, the lanes of its derived series
 // besides its own. It returns nil without any.
 func (p *partition) findLegs() (legs map[string][]int) {
-	for _, derived := range p.w.Engine().Derived() {
+	for _, derived := range p.derived {
 		for _, name := range derived.Legs {
 			if legs == nil {
 				legs = map[string][]int{}
@@ -29,7 +29,17 @@ func (p *partition) findLegs() (legs map[string][]int) {
 
 func (p *partition) isLeg(series string) bool {
 	_, is := p.legs[series]
-	return is
+	return is || p.feeder() != ""
+}
+
+// feeder returns the name of the derived series whose legs are all the others, or "".
+func (p *partition) feeder() string {
+	for _, d := range p.derived {
+		if d.Legs == nil {
+			return d.Name
+		}
+	}
+	return ""
 }
 
 // stageForDerived gives a sample to the lanes of its derived series, if it is a leg's.
@@ -66,14 +76,14 @@ func (p *partition) reportMissingLegs(now time.Time) {
 	}
 	seen := p.names()
 	slices.Sort(seen)
-	for _, derived := range p.w.Engine().Derived() {
+	for _, derived := range p.derived {
 		seen = slices.DeleteFunc(seen, func(name string) bool { return name == derived.Name })
 	}
-	for _, derived := range p.w.Engine().Derived() {
+	for _, derived := range p.derived {
 		for _, name := range derived.Legs {
 			if _, found := slices.BinarySearch(seen, name); !found {
-				p.log.Warn("a pair names a series that has not been seen, and has no values until it is",
-					"pair", derived.Name, "series", name, "seen", seen[:min(len(seen), seenShown)], "fix", "spell it as the dashboard lists it")
+				p.log.Warn("a pair or a book names a series that has not been seen",
+					"derived", derived.Name, "series", name, "seen", seen[:min(len(seen), seenShown)], "fix", "spell it as the dashboard lists it")
 			}
 		}
 	}

@@ -7,10 +7,12 @@ import (
 	"hash/maphash"
 	"log/slog"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/store"
 )
@@ -27,6 +29,7 @@ type partition struct {
 	source  source
 	intake  *intake
 	lanes   []*lane
+	derived []engine.Derived
 	seed    maphash.Seed
 
 	legs         map[string][]int // see findLegs
@@ -100,7 +103,11 @@ func (w *watch) newPartition(number int, lease *store.Lease) (p *partition, err 
 	if lease != nil {
 		p.log = w.log.With("partition", number)
 	}
+	p.derived = w.Engine().Derived()
 	p.lanes = make([]*lane, max(runtime.GOMAXPROCS(0)/w.shares(), 1))
+	if slices.ContainsFunc(p.derived, func(d engine.Derived) bool { return d.Together }) {
+		p.lanes = p.lanes[:1]
+	}
 	for i := range p.lanes {
 		if p.lanes[i], err = newLane(p); err != nil {
 			return nil, err

@@ -142,6 +142,8 @@ type Input struct {
 	Offset float64
 	// Doubt is a reason not to trust the way in which a derived series was made, or "".
 	Doubt string
+	// Origin is what a source tells of the latest sample, or nil: see package market.
+	Origin any
 	// Overdue says that the sample that was forecast has not come: see [Forecaster].
 	Overdue bool
 

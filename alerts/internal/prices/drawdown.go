@@ -216,5 +216,6 @@ func (t *drawdownTracker) alert(series *rule.Series, here place) rule.Alert {
 		a.Add("times_usual", -move/t.usual(), "")
 		a.Message += fmt.Sprintf(", where it usually moves %s in %s", t.shared.size(-t.usual()), span.Words(t.check.within))
 	}
+	addBreadth(series, &a)
 	return a
 }

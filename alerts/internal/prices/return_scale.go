@@ -125,6 +125,9 @@ func (t *returnScaleTracker) report(series *rule.Series, c scaleChange, directio
 	if a.Size = after / c.Before / riseDrift; direction == rule.Down {
 		a.Severity, a.Size = rule.Info, 0
 	}
+	if t.shared.own { // among many members, one's volatility always changes
+		a.Severity = rule.Info
+	}
 	a.ChangeSeq, a.ChangeTime = c.Since.Seq, series.TimeOf(c.Since)
 	a.Before, a.After = rule.Number(c.Before), rule.Number(after)
 	a.Message = fmt.Sprintf("%s: volatility %s at %s, to %.2g times its level before", series.Name, verb, rule.Onset(a), after/c.Before)

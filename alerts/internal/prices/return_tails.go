@@ -2,10 +2,13 @@ package prices
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/ouwatch/ouwatch/alerts/internal/rule"
 	"github.com/ouwatch/ouwatch/alerts/internal/shift"
+	"github.com/ouwatch/ouwatch/internal/market"
 	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/maths/volatility"
 )
@@ -43,66 +46,90 @@ type tailsChange struct {
 	After  volatility.Cosines `cbor:"After"`
 }
 
-// norm is what the reference comes to. It is worked out every few samples.
+// norm is what the index comes to. It is worked out every few samples.
 type norm struct {
 	Cosines  volatility.Cosines `cbor:"Cosines"`
 	Slopes   volatility.Cosines `cbor:"Slopes"`
-	Variance float64            `cbor:"Variance"`
+	Variance float64            `cbor:"Variance"` // of a pull
 	Bound    float64            `cbor:"Bound"`
+}
+
+func (n *norm) pull(c volatility.Cosines) float64 {
+	return n.Slopes.Low*(c.Low-n.Cosines.Low) + n.Slopes.High*(c.High-n.Cosines.High)
 }
 
 type returnTailsTracker struct {
 	reader
 	check     *returnTails
-	Reference volatility.Cosines `cbor:"Reference"`
-	Count     int64              `cbor:"Count"` // the samples behind it
-	Norm      norm               `cbor:"Yardstick"`
-	Heavier   tailsChange        `cbor:"Heavier"`
-	Lighter   tailsChange        `cbor:"Lighter"`
-	Threshold rule.Threshold     `cbor:"Hurdle"`
+	Count     int64          `cbor:"Count"` // samples since the last alert
+	Norm      norm           `cbor:"Yardstick"`
+	Heavier   tailsChange    `cbor:"Heavier"`
+	Lighter   tailsChange    `cbor:"Lighter"`
+	Threshold rule.Threshold `cbor:"Hurdle"`
+	// Pulls has, for the market, each member's part of the evidence for heavier tails.
+	Pulls map[string]float64 `cbor:"Pulls,omitempty"`
 }
 
+// Observe tests the very index that the model risk publishes: the series' own, or for the
+// market that of its members' own moves.
 func (t *returnTailsTracker) Observe(series *rule.Series, _ rule.Sample) {
 	t.find(series)
-	z, ok := t.shared.latest.TellsOfTails()
-	if !ok {
+	if whole, isMarket := series.Origin.(market.Whole); isMarket {
+		if tails := whole.Tails(); len(tails.Latest) > 0 {
+			t.test(series, &tails.Index, tails.Mean, tails)
+		}
 		return
 	}
-	cosines := volatility.CosinesOf(z)
-	t.Count++
-	t.Reference.Approach(cosines, 1/min(float64(t.Count), tailMemory))
-	if t.Count < tailWarmUp {
+	v := t.shared.Volatility
+	if published, ok := series.Shared.(*volatility.Tracker); ok && t.shared.own {
+		v = published // a member's index is that of its whole moves
+	}
+	if z, ok := v.Latest.TellsOfTails(); ok {
+		t.test(series, &v.Index, volatility.CosinesOf(z), nil)
+	}
+}
+
+// test takes the cosines of one sample. pooled is nil unless they are a market's.
+func (t *returnTailsTracker) test(series *rule.Series, index *volatility.Index, cosines volatility.Cosines, pooled *market.Tails) {
+	warmUp, leastRun, limit := int64(tailWarmUp), float64(minTailRun), float64(maxPull)
+	if pooled != nil {
+		warmUp, leastRun, limit = pooledWarmUp, minPooledRun, maxPooledPull
+	}
+	if t.Count++; t.Count < warmUp || index.Count < float64(warmUp) {
 		return
 	}
 	if t.Count%referenceEvery == 0 || t.Norm.Variance == 0 {
-		t.updateNorm(series.SamplesIn(t.check.budget))
+		t.updateNorm(index, pooled, series.SamplesIn(t.check.budget))
 	}
-	y := &t.Norm
-	pull := y.Slopes.Low*(cosines.Low-y.Cosines.Low) + y.Slopes.High*(cosines.High-y.Cosines.High)
+	pull := t.Norm.pull(cosines)
 	if !maths.Finite(pull) {
 		return
 	}
-	pull = min(max(pull, -maxPull), maxPull)
+	pull = min(max(pull, -limit), limit)
 	t.gather(&t.Heavier, -pull, cosines, series.Last)
 	t.gather(&t.Lighter, pull, cosines, series.Last)
+	t.attribute(pooled)
 	if t.shared.Volatility.Turmoil() > maxCalm {
 		t.Lighter.Evidence = 0
 	}
 	switch {
-	case t.Heavier.Evidence >= y.Bound:
-		t.report(series, t.Heavier, rule.Down, "heavier")
-	case t.Lighter.Evidence >= y.Bound:
-		t.report(series, t.Lighter, rule.Up, "lighter")
+	case t.Heavier.Evidence >= t.Norm.Bound && t.Heavier.Count >= leastRun:
+		t.report(series, index, t.Heavier, rule.Down, "heavier")
+	case t.Lighter.Evidence >= t.Norm.Bound && t.Lighter.Count >= leastRun:
+		t.report(series, index, t.Lighter, rule.Up, "lighter")
 	}
 }
 
-func (t *returnTailsTracker) updateNorm(budget float64) {
+func (t *returnTailsTracker) updateNorm(index *volatility.Index, pooled *market.Tails, budget float64) {
 	t.Threshold.Relax(referenceEvery*tailStep, budget)
-	spread := t.Reference.Spread()
+	spread := index.Cosines.Spread()
 	if !(spread > minPullSpread) {
 		spread = minPullSpread
 	}
-	t.Norm = norm{t.Reference, t.Reference.Slopes(), spread * spread, t.Threshold.Over(math.Log(budget))}
+	t.Norm = norm{index.Cosines, index.Cosines.Slopes(), spread * spread, t.Threshold.Over(math.Log(budget))}
+	if pooled != nil {
+		t.Norm.Variance = max(pooled.Variance, t.Norm.Variance/float64(len(pooled.Latest)))
+	}
 }
 
 func (t *returnTailsTracker) gather(c *tailsChange, pull float64, cosines volatility.Cosines, at rule.Position) {
@@ -112,24 +139,60 @@ func (t *returnTailsTracker) gather(c *tailsChange, pull float64, cosines volati
 	c.After.Approach(cosines, 1/c.Count)
 }
 
-func (t *returnTailsTracker) report(series *rule.Series, c tailsChange, direction, word string) {
+// attribute adds up each member's pulls, for as long as there is evidence of heavier tails.
+func (t *returnTailsTracker) attribute(pooled *market.Tails) {
+	if t.Heavier.Count == 1 {
+		clear(t.Pulls)
+	}
+	if pooled == nil || t.Heavier.Evidence == 0 {
+		return
+	}
+	if t.Pulls == nil {
+		t.Pulls = map[string]float64{}
+	}
+	for _, z := range pooled.Latest {
+		t.Pulls[z.Name] -= t.Norm.pull(volatility.CosinesOf(z.Value))
+	}
+}
+
+// report raises an alert, and starts the index again from the change, so that the estimates
+// go on from what the alert says.
+func (t *returnTailsTracker) report(series *rule.Series, index *volatility.Index, c tailsChange, direction, word string) {
 	before, after := min(c.Before.Alpha(), 2), min(c.After.Alpha(), 2)
-	if c.Count < minTailRun || !(math.Abs(after-before) >= minTailChange) {
+	if !(math.Abs(after-before) >= minTailChange) {
 		return
 	}
 	a := series.NewAlert(t.check.Label)
 	a.State, a.ID = rule.Event, series.ID(t.check.Key(), 0)
-	a.Param, a.Direction = "risk.alpha", direction
-	if direction == rule.Up {
+	if a.Param, a.Direction = "risk.alpha", direction; direction == rule.Up || t.shared.own {
 		a.Severity = rule.Info
 	}
 	a.ChangeSeq, a.ChangeTime = c.Since.Seq, series.TimeOf(c.Since)
 	a.Before, a.After = rule.Number(before), rule.Number(after)
-	a.Message = fmt.Sprintf("%s: tails grew %s at %s, tail index %.2f → %.2f with volatility divided out", series.Name, word, rule.Onset(a), before, after)
+	a.Message = fmt.Sprintf("%s: tails grew %s at %s, tail index %.2f → %.2f %s", series.Name, word, rule.Onset(a), before, after, t.basis(series, direction))
 	if direction == rule.Up || !shift.Bounded(series, c.Since) {
 		series.Raise(a)
+		index.Restart(c.After, c.Count)
 	}
-
 	t.Threshold.Raised += tailStep
 	*t = returnTailsTracker{check: t.check, Threshold: t.Threshold}
+}
+
+// basis says whose tails they are.
+func (t *returnTailsTracker) basis(series *rule.Series, direction string) string {
+	if _, isMarket := series.Origin.(market.Whole); !isMarket {
+		return "with volatility divided out"
+	}
+	words := "in the members' own moves"
+	var shares []market.Move
+	var total float64
+	for _, name := range slices.Sorted(maps.Keys(t.Pulls)) {
+		if pull := t.Pulls[name]; pull > 0 && direction == rule.Down {
+			shares, total = append(shares, market.Move{Name: name, Value: pull}), total+pull
+		}
+	}
+	if shares != nil {
+		words += ", most of all from " + largest(shares, 1, func(pull float64) string { return fmt.Sprintf("%.0f%%", 100*pull/total) })
+	}
+	return words
 }

@@ -42,13 +42,15 @@ type returns struct {
 	rule.Base
 	logReturns bool // the samples are the logarithms of ratios of prices
 	latest     step
+	own        bool // the series is a member of a market, whose part is taken out of its moves
 
 	// Volatility is the tracker of a model that shares one, once that is in step with it.
 	Volatility *volatility.Tracker `cbor:"Returns"`
 	Shocked    int64               `cbor:"Shocked"` // the seq of the latest shock
 
-	Unconfirmed float64 `cbor:"Unconfirmed"` // that of the latest sample
-	Level       float64 `cbor:"Level"`       // the sum of the confirmed returns, without splits
+	Common      float64 `cbor:"Common,omitempty"` // that of the latest [market.OwnMove]
+	Unconfirmed float64 `cbor:"Unconfirmed"`      // that of the latest sample
+	Level       float64 `cbor:"Level"`            // the sum of the confirmed returns, without splits
 	// FallPaged is where the latest fall was paged, by whichever rule.
 	FallPaged place `cbor:"FallPaged"`
 }
@@ -69,7 +71,13 @@ type step struct {
 }
 
 func (r *returns) Observe(series *rule.Series, s rule.Sample) {
+	wildness := 1.0
+	if origin, isMember := series.Origin.(*market.OwnMove); isMember {
+		s.Value -= origin.Common - r.Common
+		r.own, r.Common, wildness = true, origin.Common, origin.Wildness
+	}
 	r.latest = r.stepTo(series, series.Previous, series.Last, r.track(series, s), s.Value-s.Unconfirmed)
+	r.latest.Usual *= wildness
 	if r.Unconfirmed = s.Unconfirmed; r.latest.split == (market.Split{}) && maths.Finite(r.latest.to.Level) {
 		r.Level = r.latest.to.Level
 	}
@@ -86,7 +94,7 @@ func (r *returns) track(series *rule.Series, s rule.Sample) volatility.Move {
 		s.Time = 0
 	}
 	move := own.Add(s.Time, s.Value, series.Watch.Zone)
-	if shared != nil && shared.Count == own.Count && shared.Level == own.Level {
+	if shared != nil && !r.own && shared.Count == own.Count && shared.Level == own.Level {
 		if r.Volatility = shared; own.Index.Restarts > shared.Index.Restarts {
 			shared.Index = own.Index
 		}
@@ -156,6 +164,9 @@ func (r *returns) moved(sum float64) string {
 	}
 	if !r.logReturns {
 		verb += " by"
+	}
+	if r.own {
+		return verb + " " + r.size(sum) + " on its own, beyond the market's move,"
 	}
 	return verb + " " + r.size(sum)
 }

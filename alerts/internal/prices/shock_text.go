@@ -36,6 +36,7 @@ func (t *shockTracker) alert(series *rule.Series, e *episode, s *step) rule.Aler
 	if s.split != (market.Split{}) {
 		a.Message += ": this may be a split of " + s.split.String()
 	}
+	addBreadth(series, &a)
 	return a
 }
 

@@ -104,8 +104,11 @@ const (
 	// tailChange is the change of index that the sums are quickest to find, and
 	// minTailChange the least that is worth an alert.
 	tailChange, minTailChange = 0.3, 0.15
-	// The reference remembers tailMemory samples, and is used after tailWarmUp.
-	tailMemory, tailWarmUp = 3000, 1000
+	// The index is tested once it has tailWarmUp samples. A market's bar holds many, so it
+	// needs fewer bars, and shows a change in fewer.
+	tailWarmUp, pooledWarmUp, minPooledRun = 1000, 300, 24
+	// maxPooledPull keeps one wild bar of a market from passing for a change.
+	maxPooledPull = 1.5
 	// minTailRun is the fewest samples that show a change of tails, and not one burst.
 	minTailRun = 100
 	// tailStep is the threshold's step.
@@ -117,6 +120,6 @@ const (
 	minPullSpread = 1.2
 	// maxPull is several spreads, and bounds the pull where the slopes are steep.
 	maxPull = 12
-	// referenceEvery is the number of samples between updates of what the reference comes to.
+	// referenceEvery is the number of samples between updates of what the index comes to.
 	referenceEvery = 64
 )

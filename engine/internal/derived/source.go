@@ -18,7 +18,8 @@ type Source struct {
 	spec     *Spec
 	cfg      rolling.IntakeConfig
 	timed    bool
-	intakes  []*rolling.Intake // one for each leg
+	intakes  []*rolling.Intake // one for each leg of a [Matcher]
+	panel    Panel             // or else this
 	batch    rolling.Batch
 	calendar *market.Calendar
 	// Provisional says that a preview has closed a bar of a leg.
@@ -30,6 +31,9 @@ type Source struct {
 func NewSource(spec *Spec, cfg rolling.IntakeConfig, calendar *market.Calendar, timed bool) *Source {
 	cfg.Transform, cfg.MaxGap, cfg.AutoGap, cfg.Moves = rolling.None, 0, false, false
 	s := &Source{Combiner: spec.New(timed), spec: spec, cfg: cfg, calendar: calendar, timed: timed}
+	if s.panel, _ = s.Combiner.(Panel); s.panel != nil {
+		return s
+	}
 	for _, leg := range spec.Legs {
 		cfg.Adjuster = calendar.For(leg).Adjuster()
 		s.intakes = append(s.intakes, rolling.NewIntake(cfg))
@@ -37,8 +41,12 @@ func NewSource(spec *Spec, cfg rolling.IntakeConfig, calendar *market.Calendar, 
 	return s
 }
 
-// Push takes a reading of a leg.
-func (s *Source) Push(leg int, r rolling.Reading, block rolling.Block) {
+// Push takes a reading of a leg, which has a name and a place in [Spec.Legs].
+func (s *Source) Push(name string, leg int, r rolling.Reading, block rolling.Block) {
+	if s.panel != nil {
+		s.panel.Take(name, r)
+		return
+	}
 	if block.Rate > 0 && s.timed {
 		r.Time = s.intakes[leg].Retime(r, block)
 	}
@@ -56,6 +64,9 @@ func (s *Source) Flush() {
 
 // FlushBefore is [rolling.Intake.FlushBefore] for every leg.
 func (s *Source) FlushBefore(next int64) {
+	if s.panel != nil {
+		s.panel.CloseBefore(next)
+	}
 	for leg, intake := range s.intakes {
 		intake.FlushBefore(next, &s.batch)
 		s.passOn(leg)
@@ -63,13 +74,17 @@ func (s *Source) FlushBefore(next int64) {
 }
 
 // Preview returns a copy of the source as it would be after a silence, and whether a
-// longer one would bring more.
+// longer one would bring more. The copy is nil if it is too early for anything.
 func (s *Source) Preview(silence time.Duration) (ahead *Source, more bool, err error) {
+	if s.panel != nil && silence < s.cfg.Bar+s.cfg.Grace {
+		return nil, true, nil
+	}
 	ahead = NewSource(s.spec, s.cfg, s.calendar, s.timed)
 	state, err := s.Save()
 	if err = errors.Join(err, ahead.Load(state)); err != nil {
 		return nil, false, err
 	}
+	ahead.Provisional = s.panel != nil
 	for leg, intake := range ahead.intakes {
 		more = intake.Preview(silence, &ahead.batch) || more
 		ahead.Provisional = ahead.Provisional || ahead.batch.Provisional
@@ -80,7 +95,7 @@ func (s *Source) Preview(silence time.Duration) (ahead *Source, more bool, err e
 
 func (s *Source) passOn(leg int) {
 	for i := range s.batch.Points {
-		s.Add(leg, &s.batch.Points[i])
+		s.Combiner.(Matcher).Add(leg, &s.batch.Points[i])
 	}
 	s.batch.Reset()
 }

@@ -35,7 +35,7 @@ func TestLegsComeInBarsAndAPreviewChangesNothing(t *testing.T) {
 	spec := &Spec{Legs: []string{"a", "b"}, New: func(bool) Combiner { return new(echo) }}
 	s := NewSource(spec, rolling.IntakeConfig{Bar: time.Minute, Transform: rolling.Diff}, nil, true)
 	for i, second := range []int64{1, 2, 61, 62} {
-		s.Push(i/3, rolling.Reading{Time: second * 1e9, Value: float64(10 * i)}, rolling.Block{})
+		s.Push("", i/3, rolling.Reading{Time: second * 1e9, Value: float64(10 * i)}, rolling.Block{})
 	}
 	ahead, more, err := s.Preview(time.Hour)
 	want := []float64{10, 20, 31}

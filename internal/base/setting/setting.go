@@ -20,10 +20,18 @@ type Key struct {
 	// NamesField says that a value that is text names a field or column of the input.
 	// Its numbers come with the samples, as their companion.
 	NamesField bool
+	// WholeWatch says that it cannot differ between the series of a watch.
+	WholeWatch bool
+	// Files says that its value is a table, in which a text is the path of a file. Whoever
+	// reads the config puts a [File] in its place.
+	Files bool
 	// FromFlag makes the value from the flag's text, once for each time that the flag
 	// is given. If it is nil, [FromText] reads the last.
 	FromFlag func(texts []string) (any, error)
 }
+
+// File is a file that a key names, with its text.
+type File struct{ Path, Text string }
 
 // FromText reads a flag's text as a number if it is one, and as a list if it has commas.
 func FromText(text string) any {

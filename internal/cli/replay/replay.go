@@ -42,8 +42,8 @@ const inFlight = 4
 // Run takes all of a source. After an error of the source, it has given out what
 // the samples until then have brought.
 func Run(cfg engine.Config, source Source, o Options) (Result, error) {
-	if len(cfg.Pairs) > 0 || o.Observe != nil {
-		o.Cores = 1 // a pair needs both its legs
+	if len(cfg.Derived()) > 0 || o.Observe != nil {
+		o.Cores = 1 // a derived series needs all its legs
 	}
 	team, err := newTeam(cfg, o)
 	if err != nil {

@@ -43,6 +43,12 @@ func (c Cosines) Slopes() Cosines {
 	return Cosines{-1 / (c.Low * math.Log(c.Low) * logRatio), 1 / (c.High * math.Log(c.High) * logRatio)}
 }
 
+// Effect returns how far other cosines would move Alpha, to first order.
+func (c Cosines) Effect(other Cosines) float64 {
+	d := c.Slopes()
+	return d.Low*(other.Low-c.Low) + d.High*(other.High-c.High)
+}
+
 // Spread returns √n times the standard error of Alpha from n returns, by the
 // delta method under the fitted law.
 func (c Cosines) Spread() float64 {
@@ -81,9 +87,12 @@ type Index struct {
 func RecentShare(n float64) float64 { return 1 / min(n, IndexMemory/2) }
 
 // Add takes a standardised return.
-func (x *Index) Add(z float64) {
+func (x *Index) Add(z float64) { x.AddMean(CosinesOf(z)) }
+
+// AddMean takes the mean cosines of several returns, which count as one.
+func (x *Index) AddMean(c Cosines) {
 	x.Count++
-	x.Cosines.Approach(CosinesOf(z), RecentShare(x.Count))
+	x.Cosines.Approach(c, RecentShare(x.Count))
 }
 
 // Restart forgets the returns before a change, and goes on from those since.

@@ -105,9 +105,9 @@ func (m *estimator) followHorizon(at int64, r float64) {
 	}
 }
 
-func (m *estimator) reportHorizon(out *model.Result, pause float64) {
+func (m *estimator) reportHorizon(out *model.Result, pause, factor float64) {
 	if h := m.Horizon; h != nil && (h.Length.Samples > 0 || m.Volatility.Step() > 0) {
-		size := m.sumSize(pause)
+		size := factor * m.sumSize(pause)
 		out.AddPoint("horizon_var99", size*h.Var99)
 		out.AddPoint("horizon_up99", size*h.Up99)
 		out.AddPoint("horizon_es975", size*h.ES975)

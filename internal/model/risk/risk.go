@@ -31,6 +31,7 @@ func Spec() *model.Spec {
 			{Name: "up999", Unit: model.Spread, Doc: "rise exceeded 1 time in 1,000"},
 			{Name: "breach99", Unit: model.Pure, Doc: "share of recent returns that fell past var99"},
 			{Name: "interval", Unit: model.Other, Doc: "seconds from the last sample that the forecast is for", Optional: true},
+			{Name: "beta", Unit: model.Pure, Doc: "move for each unit of the market's", Optional: true},
 			{Name: "horizon_var99", Unit: model.Spread, Doc: "fall over the horizon exceeded 1 time in 100", Optional: true},
 			{Name: "horizon_up99", Unit: model.Spread, Doc: "rise over the horizon exceeded 1 time in 100", Optional: true},
 			{Name: "horizon_es975", Unit: model.Spread, Doc: "mean of the worst 2.5% of falls over the horizon", Optional: true},
@@ -92,6 +93,9 @@ type state struct {
 	Unreported [][2]float64 `cbor:"Unreported,omitempty"`
 	Horizon    *horizon     `cbor:"Horizon,omitempty"`
 
+	// Beta is the last that the market has given, with its standard error, or nil.
+	Beta *[2]float64 `cbor:"Beta,omitempty"`
+
 	Breaches float64 `cbor:"Breaches"` // their recent share
 	Tested   int64   `cbor:"Tested"`   // returns that had a var99
 }
@@ -111,7 +115,7 @@ func newEstimator(o model.Options) model.Estimator {
 func (m *estimator) Fit(in *model.Input, out *model.Result) {
 	m.Follow(in.Window)
 	m.reported = true
-	m.report(out, in.Overdue)
+	m.report(out, in)
 }
 
 // Follow implements [model.Forecaster]. It shares its tracker of volatility.
@@ -173,7 +177,7 @@ func (m *estimator) fitTails() {
 	m.Multiples = q
 }
 
-func (m *estimator) report(out *model.Result, overdue bool) {
+func (m *estimator) report(out *model.Result, in *model.Input) {
 	if m.Moves < minMoves {
 		out.Fail(model.Degenerate, "%d returns other than 0 are too few: a forecast needs %d", m.Moves, minMoves)
 		return
@@ -182,10 +186,10 @@ func (m *estimator) report(out *model.Result, overdue bool) {
 		out.Fail(model.Degenerate, "no value is below 0, so these are not returns: for prices, set the transform log_return")
 		return
 	}
-	pause := m.pause(overdue)
-	scale, q := m.Volatility.ForecastOver(pause), &m.Multiples
+	pause, more := m.pause(in.Overdue), m.unpricedFactor(in.Origin)
+	scale, q := more*m.Volatility.ForecastOver(pause), &m.Multiples
 	out.AddPoint("volatility", scale)
-	alpha, se := m.Volatility.Index.Alpha()
+	alpha, se := m.alpha(in.Origin)
 	out.Add("alpha", alpha, se, max(alpha-model.Z95*se, 0), min(alpha+model.Z95*se, 2))
 	out.AddPositive("tail_exponent", q.Exponent, q.ExponentError)
 	out.AddPoint("var99", scale*q.Var99)
@@ -194,7 +198,8 @@ func (m *estimator) report(out *model.Result, overdue bool) {
 	out.AddPoint("up99", scale*q.Up99)
 	out.AddPoint("up999", scale*q.Up999)
 	out.AddPoint("breach99", m.Breaches)
-	m.reportHorizon(out, pause)
+	m.reportHorizon(out, pause, more)
+	m.reportOrigin(out, in.Origin, scale*q.ES99)
 	if interval := m.interval(pause); interval > 0 {
 		out.AddPoint("interval", interval.Seconds())
 	}

@@ -22,8 +22,6 @@ type Watch struct {
 
 	Forecasts bool // one of the models does
 	hasRange  bool // one of the rules allows a range of samples
-
-	tables []*Watch // for each of Config.Series
 }
 
 // NewWatch describes a valid config.
@@ -45,17 +43,13 @@ func NewWatch(cfg engine.Config) *Watch {
 		w.Forecasts = w.Forecasts || spec.Forecasts
 		w.Specs, column = append(w.Specs, spec), column+len(spec.Params)
 	}
-	for _, table := range cfg.Series {
-		table.Config.Name, table.Config.Pairs = cfg.Name, cfg.Pairs
-		w.tables = append(w.tables, NewWatch(table.Config))
-	}
 	return w
 }
 
 // Of returns the watch as it is for one series, which may have settings of its own.
 func (w *Watch) Of(series string) *Watch {
-	if _, i := w.For(series); i >= 0 {
-		return w.tables[i]
+	if own, i := w.For(series); i >= 0 || own.Transform != w.Transform {
+		return NewWatch(own)
 	}
 	return w
 }
