@@ -152,7 +152,10 @@ func (t *shockTracker) remember(s *step) {
 // worstRuns returns the fall and the rise with the highest scores that end at the latest return.
 func (t *shockTracker) worstRuns() (fall, rise run) {
 	var sum, squares float64
-	length := 0
+	length, weights := 0, &runWeights
+	if t.shared.own {
+		weights = &ownRunWeights
+	}
 	for i, wanted := range runLengths {
 		if wanted > len(t.Recent) {
 			break
@@ -165,7 +168,7 @@ func (t *shockTracker) worstRuns() (fall, rise run) {
 		if sum > 0 {
 			worst = &rise
 		}
-		if score := runWeights[i] * math.Abs(sum) / math.Sqrt(squares); score > worst.score {
+		if score := weights[i] * math.Abs(sum) / math.Sqrt(squares); score > worst.score {
 			*worst = run{length, sum, score}
 		}
 	}

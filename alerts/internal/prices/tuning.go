@@ -11,6 +11,9 @@ var (
 	// A sum has lighter tails than one return, so the same score is rarer. Over the
 	// longest run, clusters of volatility take some of that back.
 	runWeights = [len(runLengths)]float64{1, 1.4, 1.9, 1.6}
+	// One member of a market drifts from the rest more often than it jumps, and each of
+	// many has a budget. So its jumps count for more, and its longer runs for less.
+	ownRunWeights = [len(runLengths)]float64{1.3, 1.3, 1.6, 1.45}
 )
 
 const longestRun = 30

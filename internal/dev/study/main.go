@@ -24,6 +24,7 @@ func studies() []study {
 		{"markets", marketsStudy},
 		{"tripled", tripledStudy},
 		{"horizons", horizonsStudy},
+		{"books", booksStudy},
 		{"lives", livesStudy},
 		{"machines", recipesStudy},
 		{"knocks", knocksStudy},
