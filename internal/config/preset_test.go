@@ -38,7 +38,7 @@ func TestEveryPresetIsValid(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
-	if _, err := Parse([]byte(minimal + "preset = 'prices'")); err == nil || !strings.Contains(err.Error(), "choose from returns") {
+	if _, err := Parse([]byte(minimal + "preset = 'prices'")); err == nil || !strings.Contains(err.Error(), "choose from book, returns") {
 		t.Error(err)
 	}
 }
