@@ -35,6 +35,7 @@ func (d *daemon) addAPI(mux *http.ServeMux) {
 		// A client that leaves does not stop it half done.
 		return d.relearn(d.lasting, control.Relearn{Watch: r.PathValue("watch"), Series: r.PathValue("series")})
 	}))
+	handle("GET /api/v1/relearn/{watch}/{series...}", d.previewRelearn)
 	handle("GET /api/v1/incidents", answering(incidents, list))
 	handle("POST /api/v1/incidents/{id}/ack", answering(oneIncident, func(r *http.Request) control.Answer { return d.acknowledge(r.PathValue("id")) }))
 	handle("GET /api/v1/silences", answering(silences, list))

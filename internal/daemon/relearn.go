@@ -10,8 +10,11 @@ import (
 
 	"github.com/nats-io/nuid"
 
+	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/base/wait"
 	"github.com/ouwatch/ouwatch/internal/daemon/control"
+	"github.com/ouwatch/ouwatch/internal/web"
 )
 
 // relearnTime bounds an order to learn again, its checkpoint included.
@@ -53,6 +56,29 @@ func (d *daemon) relearn(ctx context.Context, order control.Relearn) control.Ans
 	}
 	slices.Sort(done)
 	return control.Answer{Code: http.StatusOK, Series: done}
+}
+
+// previewRelearn lists the series that an order would have learn again. It also names
+// the sensor of which the series is an axis, or else the series itself.
+func (d *daemon) previewRelearn(out http.ResponseWriter, r *http.Request) {
+	w, name := d.dashboard.watch(r.PathValue("watch")), r.PathValue("series")
+	if w == nil {
+		writeRefusal(out, refuse(http.StatusNotFound, "there is no watch %q", shorten(r.PathValue("watch"))))
+		return
+	}
+	learners := []string{}
+	for _, p := range w.activePartitions() {
+		for _, under := range p.namesUnder(name) {
+			w.inspect(under, func(s *engine.Series) {
+				if s.Learns() {
+					learners = append(learners, under)
+				}
+			})
+		}
+	}
+	slices.Sort(learners)
+	sensor := d.incidents.CauseOf(alerts.Alert{Watch: w.Name, Series: name}).Sensor
+	web.WriteJSON(out, map[string]any{"series": slices.Compact(learners), "sensor": sensor}, nil)
 }
 
 // namesUnder returns the series of a name, and those below it, as a machine's axes are.

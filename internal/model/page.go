@@ -41,6 +41,10 @@ type Feature struct {
 	// Fall marks the size of a fall of the next sample. That of a log return is
 	// shown as a percentage.
 	Fall bool
+	// Listed also shows it in the list of series.
+	Listed bool
+	// Over names the parameter that holds the seconds that it is for, if one does.
+	Over string
 }
 
 // Wording puts numbers into the units of one series.

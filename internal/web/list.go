@@ -70,12 +70,12 @@ func (d *Dashboard) listSeries(r *http.Request) (any, error) {
 	return list, nil
 }
 
-// search matches the series that have each word in their own name or their watch's.
+// search matches the series that have each word in their own name, or as their watch's whole name.
 func search(watch, text string) func(*history.Record) bool {
 	words := strings.Fields(strings.ToLower(text))
 	return func(r *history.Record) bool {
 		lacks := func(word string) bool {
-			return !strings.Contains(strings.ToLower(r.Name), word) && !strings.Contains(strings.ToLower(r.Watch.Name), word)
+			return !strings.Contains(strings.ToLower(r.Name), word) && !strings.EqualFold(r.Watch.Name, word)
 		}
 		return (watch == "" || watch == r.Watch.Name) && !slices.ContainsFunc(words, lacks)
 	}

@@ -128,7 +128,9 @@ func (r *Report) pages() []*view.Series {
 	})
 	pages := []*view.Series{}
 	for _, e := range all[:min(len(all), maxReported)] {
-		pages = append(pages, view.NewSeries(e.Record, view.Capture(e.Watch, e.series, math.MaxInt)))
+		now := view.Capture(e.Watch, e.series, math.MaxInt)
+		now.LeadWithBest(e.Watch)
+		pages = append(pages, view.NewSeries(e.Record, now))
 	}
 	return pages
 }

@@ -153,8 +153,16 @@ func (b *browser) mouse(event, selector string, across float64) {
 
 func (b *browser) click(selector string) {
 	b.t.Helper()
+	b.eval(fmt.Sprintf(`$(%s).scrollIntoView({block: "nearest"})`, quoted(selector)))
 	b.mouse("mousePressed", selector, 0.5)
 	b.mouse("mouseReleased", selector, 0.5)
+}
+
+// enter presses that key.
+func (b *browser) enter() {
+	b.t.Helper()
+	b.call("Input.dispatchKeyEvent", `{"type":"keyDown","key":"Enter","windowsVirtualKeyCode":13,"text":"\r"}`, nil)
+	b.call("Input.dispatchKeyEvent", `{"type":"keyUp","key":"Enter","windowsVirtualKeyCode":13}`, nil)
 }
 
 // checkDrawing looks for what a reader would take for a broken page, also at a phone's width.

@@ -133,13 +133,14 @@ func TestTroubleInABrowser(t *testing.T) {
 	b.untilText(".headline", "drift firing, critical")
 	b.click(".relearn button")
 	b.untilText(".relearn", "cannot be undone")
+	b.untilText(".choice", "worn.x")
 	b.checkDrawing()
 	if d.Metric("ouwatch_health", `series="worn.x"`, `health="critical"`) != 1 {
 		t.Error("the baseline went before that was confirmed")
 	}
 	b.click(".relearn .confirm")
-	b.untilText(".relearn", "Learning again: worn.x")
-	b.until(`$(".title .badges").innerText == "learning" && !$(".headline") && !$("path.usual")`)
+	b.untilText(".relearn", "Forgot the baseline of worn.x")
+	b.until(`$(".title .badges").innerText == "learning" && !$(".headline") && $("path.usual")`) // the past keeps its baseline
 	d.WaitMetric(1, "ouwatch_health", `series="worn.x"`, `health="learning"`)
 	d.WaitMetric(1, "ouwatch_health", `series="good.x"`, `health="ok"`)
 }

@@ -33,8 +33,8 @@ func Spec() *model.Spec {
 		Methods: []string{"moments"},
 		Paced:   true,
 		Page: model.Page{Rank: model.RankMachine, Featured: []model.Feature{
-			{Param: "level.rms", Title: "RMS", Plotted: true},
-			{Param: "level.velocity", Title: "Velocity, mm/s", Plotted: true},
+			{Param: "level.rms", Title: "RMS", Plotted: true, Listed: true},
+			{Param: "level.velocity", Title: "Velocity, mm/s", Plotted: true, Listed: true},
 			{Param: "stable.alpha", Title: "Tail index α", Plotted: true},
 		}},
 		Keys:      []setting.Key{fault.ClassKey},

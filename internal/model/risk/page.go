@@ -13,9 +13,10 @@ func page() model.Page {
 	return model.Page{
 		Rank: model.RankForecast,
 		Featured: []model.Feature{
-			{Param: "risk.var99", Title: "1 in 100 fall", Fall: true},
-			{Param: "risk.var999", Title: "1 in 1,000 fall", Fall: true},
-			{Param: "risk.alpha", Title: "Tail index α", Plotted: true},
+			{Param: "risk.var99", Title: "1 in 100 fall", Fall: true, Listed: true, Over: "risk.interval"},
+			{Param: "risk.var999", Title: "1 in 1,000 fall", Fall: true, Over: "risk.interval"},
+			{Param: "stable.alpha", Title: "Tail index α"},
+			{Param: "risk.alpha", Title: "α net of volatility", Plotted: true},
 		},
 		Sentence: sentence,
 	}

@@ -14,7 +14,7 @@ export function toneOf({ state, severity }) {
   return state === "resolved" ? "resolved" : (severity ?? "warning");
 }
 
-/** Returns an alert's message without the series' name. @param {Alert} alert */
+/** Returns an alert's message without the series' name. @param {{message: string, series: string}} alert */
 export function gist({ message, series }) {
   const name = [`${series}: `, `${series} `].find((start) => message.startsWith(start));
   return message.slice(name?.length ?? 0);
@@ -29,14 +29,14 @@ export function ruleOf(alert) {
   ];
 }
 
-/** @param {string} tag @param {Alert} alert @param {boolean} named whether to name its series */
-export function alertItem(tag, alert, named) {
-  return html(`${tag}.entry.${toneOf(alert)}`, {},
+/** @param {string} tag @param {Alert} alert @param {boolean} named whether to name its series @param {Child} [controls] */
+export function alertItem(tag, alert, named, controls) {
+  return html(`${tag}.entry.${toneOf(alert)}`, { "data-key": alert.id },
     html("div", {},
       named && html("a.name", { href: momentOf(alert) }, nameOf(alert.series)),
       ruleOf(alert),
       html("a.moment", { href: momentOf(alert), title: "Show this moment" }, when(alert.time, alert.seq))),
-    html("p", {}, gist(alert)));
+    html("p", {}, gist(alert)), controls);
 }
 
 /** @param {Alert[]} alerts @param {boolean} named */

@@ -1,6 +1,6 @@
 // Chooses the spans and ticks of axes.
 
-import { count, recordingMillis, toStep } from "./format.js";
+import { count, onClock, recordingMillis, toStep } from "./format.js";
 
 /** Returns the least of 1, 2 or 5 times a power of ten that reaches a length. @param {number} length */
 function roundStep(length) {
@@ -99,7 +99,8 @@ const clockSteps = [
  * nights and weekends take no room.
  * @param {Span} span @param {Trace} trace @returns {Axis}
  */
-export function timeAxis(span, { seq, time }) {
+export function timeAxis(span, { seq, time: utc }) {
+  const time = utc?.map(onClock);
   const first = Math.max(reaching(seq, span[0]) - 1, 0);
   const last = reaching(seq, span[1]);
   const length = time ? ((time[last] - time[first]) * (span[1] - span[0])) / (seq[last] - seq[first]) : 0;

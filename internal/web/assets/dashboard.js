@@ -1,86 +1,124 @@
 // The live dashboard. It asks the daemon for what is on screen, and only while it
 // is on screen, so an unwatched daemon does no work for it.
 
+import { daemon, Refused, request, whyFailed } from "./api.js";
 import { show } from "./chart.js";
 import { html } from "./dom.js";
-import { overviewPage, pageSize } from "./overview.js";
-import { badge, card, masthead, nameOf } from "./parts.js";
+import { moment, plural } from "./format.js";
+import { incidentControls, incidentsCard } from "./incidents.js";
+import { defaultSort, overviewPage } from "./overview.js";
+import { badge, card, masthead, nameOf, zoneButton } from "./parts.js";
+import { historyPage } from "./past.js";
+import { choose, currentOffset, currentPlace, pageSize } from "./place.js";
+import { relearnControl } from "./relearn.js";
 import { seriesPage } from "./series.js";
 
 const pollMillis = 1000;
 const patienceMillis = 15000;
 const rateSeconds = 5;
+/** The most that the API gives, which is more than the daemon keeps. */
+const allAlerts = 1000;
 
-/** @type {import("./overview.js").Query} */
-const query = { q: "", sort: "-attention", offset: 0 };
 /** The statuses of the last few seconds, the oldest first. @type {Status[]} */
 let statuses = [];
-/** @type {() => Child} */
-let page = () => null;
-let trouble = "";
+/** The page that was last loaded, and its name. @type {{name: string, draw: () => Child}} */
+let page = { name: "", draw: () => null };
+/** The address of the front page, with its search and order. */
+let front = "#";
 let round = new AbortController();
 let timer = 0;
 
-/** Not relative to the document, whose address may hold credentials, which fetch refuses. @param {string} path */
-function locate(path) {
-  return new URL(path, location.origin + location.pathname);
-}
-
-/** @type {Relearn} */
-async function sendRelearn(watch, series) {
-  const response = await fetch(locate(`api/v1/relearn/${encodeURIComponent(watch)}/${encodeURIComponent(series)}`), { method: "POST" });
-  const answer = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Error(answer.error ?? `status ${response.status}`);
-  return answer.series;
-}
-
 /**
- * Returns an answer's JSON, or null if there is no such thing.
- * @param {string} path @param {AbortSignal} signal
+ * Returns a function that gives null for one status, and throws any other error again.
+ * @param {number} status
  */
-async function get(path, signal) {
-  const response = await fetch(locate(path), { signal });
-  if (response.ok) return response.json();
-  if (response.status === 404 && path.startsWith("plots")) return null;
-  throw new Error(`status ${response.status}`);
+function nullFor(status) {
+  return (/** @type {unknown} */ error) => {
+    if (error instanceof Refused && error.status === status) return null;
+    throw error;
+  };
+}
+
+/** Returns null while the daemon has yet to read its state. @param {"incidents" | "silences"} what @param {AbortSignal} signal */
+async function loadOpen(what, signal) {
+  const answer = await request(`api/v1/${what}`, { signal }).catch(nullFor(503));
+  return answer && (answer[what] ?? []);
 }
 
 /** @param {AbortSignal} signal @param {Status} status @returns {Promise<() => Child>} */
 async function loadOverview(signal, status) {
-  const asked = new URLSearchParams({ q: query.q, sort: query.sort, offset: String(query.offset), limit: String(pageSize) });
-  const [list, { alerts }] = await Promise.all([get(`api/v1/series?${asked}`, signal), get("api/v1/alerts?limit=50", signal)]);
-  if (query.offset > 0 && list.series.length === 0) query.offset = 0; // the series of this page have gone
+  const place = currentPlace();
+  front = `#${place}`;
+  const asked = new URLSearchParams({ q: place.get("q") ?? "", sort: place.get("sort") ?? defaultSort, offset: String(currentOffset()), limit: String(pageSize) });
+  const [list, { alerts }, incidents, silences] = await Promise.all([
+    request(`api/v1/series?${asked}`, { signal }).catch(nullFor(400)), request(`api/v1/alerts?limit=${pageSize}`, { signal }),
+    loadOpen("incidents", signal), loadOpen("silences", signal),
+  ]);
+  if (!list) choose({ sort: "" }); // the address has an order that there is not
+  else if (currentOffset() > 0 && list.series.length === 0) choose({}); // the series of this page have gone
+  signal.throwIfAborted();
   const earlier = statuses[0];
-  return () => overviewPage({ list, alerts, status, earlier }, query, (change) => {
-    Object.assign(query, change);
-    poll();
-  });
+  return () => overviewPage({ list, alerts, incidents, silences: silences ?? [], status, earlier });
+}
+
+/** @param {AbortSignal} signal @returns {Promise<() => Child>} */
+async function loadHistory(signal) {
+  const { alerts } = await request(`api/v1/alerts?limit=${allAlerts}`, { signal });
+  return () => historyPage(alerts);
 }
 
 /** @param {AbortSignal} signal @param {URLSearchParams} place @returns {Promise<() => Child>} */
 async function loadSeries(signal, place) {
-  /** @type {Series | null} */
-  const series = await get(`plots?${place}`, signal);
-  if (series) return () => seriesPage(series, `watch ${series.watch}`, draw, sendRelearn);
-  return () => card("No such series", null, html("p.empty", {}, "This process has no series ", html("strong", {}, nameOf(place.get("series") ?? "")),
-    ". It may have expired, or be on another member of the cluster. It will appear here if it comes."));
+  const name = place.get("series") ?? "";
+  /** @type {[Series | null, Incident[] | null]} */
+  const [series, all] = await Promise.all([request(`plots?${place}`, { signal }).catch(nullFor(404)), loadOpen("incidents", signal)]);
+  const open = (all ?? []).filter((one) => one.watch === place.get("watch") && (one.axes ?? [one.series]).includes(name));
+  if (!series) {
+    return () => [open.length > 0 && incidentsCard("Incidents", open),
+      card("No such series", null, html("p.empty", {}, "This process has no series ", html("strong", {}, nameOf(name)),
+        ". It may have expired, or be on another member of the cluster. It will appear here if it comes."))];
+  }
+  return () => seriesPage(series, `watch ${series.watch}`, draw, (headline) => {
+    const own = headline && open.find((one) => one.id === (headline.incident ?? headline.id) || one.alert === headline.id);
+    const others = open.filter((one) => one !== own);
+    return {
+      relearn: series.learns && relearnControl(series),
+      controls: own && incidentControls(own),
+      cards: others.length > 0 && incidentsCard(own ? "Other incidents" : "Incidents", others),
+    };
+  });
 }
 
-function currentPlace() {
-  const place = new URLSearchParams(location.hash.slice(1));
-  return place.has("series") ? place : null;
+/** Returns what tells the address's page from the others, whatever is chosen on it. */
+function pageName() {
+  const place = currentPlace();
+  return place.has("series") ? `${place.get("series")} · ${place.get("watch")}` : place.get("page") === "history" ? "History" : "";
+}
+
+/** Returns what is wrong with the daemon itself. @param {Status | undefined} status */
+function notices(status) {
+  if (daemon.trouble) return [`The daemon does not answer (${daemon.trouble}). These are the last numbers that it gave, and its buttons are off.`];
+  if (!status) return [];
+  const { reason, receivers, reload } = status;
+  return [
+    reason && `Not ready: ${reason}.`,
+    ...(receivers ?? []).filter(({ state }) => state === "failing").map(({ name, since, queued, error }) =>
+      `The receiver ${name} is failing${since ? ` since ${moment(Date.parse(since))}` : ""}, with ${plural(queued, "alert")} waiting: ${error}`),
+    reload.error && `The config was refused at ${moment(Date.parse(reload.time))}, and the old one stays in force: ${reload.error}`,
+  ].filter(Boolean);
 }
 
 function draw() {
-  const status = statuses.at(-1);
-  const place = currentPlace();
-  document.title = place ? `${place.get("series")} · ouwatch` : "ouwatch";
-  const warning = trouble ? `The daemon does not answer (${trouble}). These are the last numbers that it gave.` : status?.reason && `Not ready: ${status.reason}.`;
+  const name = pageName();
+  const loaded = page.name === name && statuses.length > 0;
+  if (!loaded && !daemon.trouble) return;
+  document.title = name ? `${name} · ouwatch` : "ouwatch";
   show([
-    masthead(place && html("a", { href: "#" }, "← All series"),
-      [html("span.muted", {}, "times in UTC"), html("span", { role: "status" }, badge(trouble ? "reconnecting" : "live"))]),
-    html("div.notice", { hidden: !warning }, warning),
-    html(`main.${trouble ? "stale" : ""}`, {}, page()),
+    masthead(name ? html("a.back", { href: front }, "← All series") : html("a", { href: "#page=history" }, "History"),
+      [zoneButton(draw), html("span", { role: "status" }, badge(daemon.trouble ? "reconnecting" : "live"))]),
+    html("div", {}, notices(statuses.at(-1)).map((text) => html("div.notice", {}, text))),
+    html(`main.${daemon.trouble ? "stale" : ""}`, {}, loaded ? page.draw()
+      : card("This page cannot be loaded", null, html("p.empty", {}, "The daemon does not answer. The page will appear once it does."))),
   ]);
 }
 
@@ -94,22 +132,26 @@ async function poll() {
   const started = performance.now();
   try {
     /** @type {Status} */
-    const status = await get("api/v1/status", signal);
+    const status = await request("api/v1/status", { signal });
     const age = (/** @type {Status} */ s) => status.uptime_seconds - s.uptime_seconds; // negative after a restart
     statuses = [...statuses.filter((s, i) => age(s) >= 0 && (age(s) < rateSeconds || i === statuses.length - 1)), status];
-    const place = currentPlace();
-    page = await (place ? loadSeries(signal, place) : loadOverview(signal, status));
-    trouble = "";
+    const [place, name] = [currentPlace(), pageName()];
+    page = { name, draw: await (place.has("series") ? loadSeries(signal, place) : name ? loadHistory(signal) : loadOverview(signal, status)) };
+    daemon.trouble = "";
   } catch (error) {
-    trouble = error instanceof TypeError ? "no connection" : error instanceof Error ? error.message : String(error);
-    if (replaced.aborted) return void (trouble = "");
+    if (replaced.aborted) return;
+    daemon.trouble = whyFailed(error);
   }
   // A daemon that is slow to answer is busy: ask it less often.
-  const took = trouble || statuses.length < 2 ? 0 : performance.now() - started;
+  const took = daemon.trouble || statuses.length < 2 ? 0 : performance.now() - started;
   timer = setTimeout(poll, Math.max(pollMillis, 3 * took));
   draw();
 }
 
-addEventListener("hashchange", () => poll().then(() => scrollTo(0, 0)));
+Object.assign(daemon, { redraw: draw, reload: poll });
+addEventListener("hashchange", () => {
+  if (daemon.trouble) draw();
+  poll().then(() => scrollTo(0, 0));
+});
 document.addEventListener("visibilitychange", poll);
 poll();

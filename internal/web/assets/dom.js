@@ -54,27 +54,44 @@ export function update(parent, children) {
   updateChildren(parent, html("div", {}, children));
 }
 
-/** @param {Node} old @param {Node} fresh */
-function updateChildren(old, fresh) {
-  const wanted = [...fresh.childNodes];
-  const present = [...old.childNodes];
-  wanted.forEach((node, i) => (present[i] ? updateNode(present[i], node) : old.appendChild(node)));
-  present.slice(wanted.length).forEach((node) => node.remove());
+/** Returns what a node stands for, wherever it is among its siblings, or "". @param {Node} node */
+function keyOf(node) {
+  return (node instanceof Element && node.getAttribute("data-key")) || "";
 }
 
-/** @param {ChildNode} old @param {ChildNode} fresh */
+/** Matches children by their keys, and those with none by their order. @param {Node} old @param {Node} fresh */
+function updateChildren(old, fresh) {
+  /** @type {Map<string, ChildNode[]>} */
+  const present = new Map();
+  for (const node of old.childNodes) present.get(keyOf(node))?.push(node) ?? present.set(keyOf(node), [node]);
+  const wanted = [...fresh.childNodes].map((node) => updateNode(present.get(keyOf(node))?.shift(), node));
+  const kept = new Set(wanted);
+  [...old.childNodes].filter((node) => !kept.has(node)).forEach((node) => node.remove());
+  /** @type {ChildNode | null} */
+  let next = null;
+  for (const node of wanted.reverse()) {
+    // A node that is moved loses the focus, so the others move around it.
+    if (node.parentNode !== old || (node.nextSibling !== next && !node.contains(document.activeElement))) old.insertBefore(node, next);
+    next = node;
+  }
+}
+
+/** Returns the old node, made like the fresh one, or else the fresh one. @param {ChildNode | undefined} old @param {ChildNode} fresh */
 function updateNode(old, fresh) {
-  if (old.nodeName !== fresh.nodeName || charts.has(old) !== charts.has(fresh)) return old.replaceWith(fresh);
+  if (old?.nodeName !== fresh.nodeName || charts.has(old) !== charts.has(fresh)) return fresh;
   if (!(old instanceof Element && fresh instanceof Element)) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
-    return;
+    return old;
   }
+  const value = fresh instanceof HTMLInputElement || fresh instanceof HTMLSelectElement ? fresh.value : null;
   for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   listeners.set(old, listeners.get(fresh) ?? {});
   const chart = charts.get(fresh);
   if (chart) charts.set(old, chart);
   else updateChildren(old, fresh);
+  if (value !== null && old !== document.activeElement) Object.assign(old, { value });
+  return old;
 }
 
 for (const type of ["click", "input"]) {

@@ -1,9 +1,17 @@
-// Numbers and times as text. Times are UTC, as in the messages.
+// Numbers and times as text. Times are UTC, as in the messages, unless the reader asks for local ones.
 
 export const absent = "–";
 
 /** Times this soon after 1970 are seconds since the start of a recording. */
 export const recordingMillis = 366 * 86400e3;
+
+/** Which clock the reader has chosen. */
+export const clock = { local: false };
+
+/** Returns the time whose UTC fields are those of the chosen clock. @param {number} millis */
+export function onClock(millis) {
+  return clock.local && millis >= recordingMillis ? millis - 60e3 * new Date(millis).getTimezoneOffset() : millis;
+}
 
 /** @param {number} n */
 export function count(n) {
@@ -75,7 +83,7 @@ export function chance(p) {
  */
 export function moment(millis, fine = false) {
   if (millis >= 0 && millis < recordingMillis) return `${Number((millis / 1e3).toFixed(fine ? 6 : 2))} s`;
-  const text = new Date(millis).toISOString();
+  const text = new Date(onClock(millis)).toISOString();
   return `${text.slice(0, 10)} ${text.slice(11, fine && millis % 1e3 ? 23 : 19)}`;
 }
 

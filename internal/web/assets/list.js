@@ -4,6 +4,7 @@ import { gist, momentOf, ruleOf, toneOf } from "./alerts.js";
 import { html, svg } from "./dom.js";
 import { absent, estimate, fixed, number, when } from "./format.js";
 import { addressOf, nameOf, standing } from "./parts.js";
+import { amount } from "./units.js";
 
 /** Each column's title, and the order that a first click on it gives. */
 const listColumns = [["Series", "series"], ["State", "-attention"], ["Why, or last alert", "-alert"], ["Tail index α", "alpha"], ["Scale", "-scale"]];
@@ -13,8 +14,10 @@ const listColumns = [["Series", "series"], ["State", "-attention"], ["Why, or la
  * @param {{sort?: {by: string, set: (by: string) => void}, chosen?: Row}} options sort makes the headings buttons
  */
 export function seriesTable(rows, { sort, chosen }) {
+  const figured = rows.some((row) => row.figures);
   const heading = (/** @type {string[]} */ [title, first]) => {
     const key = first.replace("-", "");
+    if (figured && key === "scale") return html("th.figures", {}, "Now");
     if (!sort) return html(`th.${key}`, {}, title);
     const order = sort.by === key ? "ascending" : sort.by === `-${key}` ? "descending" : undefined;
     const next = !order ? first : order === "ascending" ? `-${key}` : key;
@@ -22,12 +25,18 @@ export function seriesTable(rows, { sort, chosen }) {
   };
   return html("table.list", {},
     html("thead", {}, html("tr", {}, listColumns.map(heading))),
-    html("tbody", {}, rows.map((row) => html("tr", { click: (event) => follow(event, row), "aria-current": row === chosen && "true" },
+    html("tbody", {}, rows.map((row) => html("tr", { "data-key": addressOf(row), click: (event) => follow(event, row), "aria-current": row === chosen && "true" },
       html("td.series", {}, html("a", { href: addressOf(row), title: row.series }, nameOf(row.series)), sort && html("small", {}, row.watch)),
       html("td.attention", {}, standing(row), row.seq !== undefined && html("small", {}, when(row.time, row.seq))),
       html("td.alert", {}, reasonCell(row)),
-      html("td.alpha", {}, row.alpha ? tailCell(row.alpha, row.alpha_history ?? []) : absent),
-      html("td.scale", {}, number(row.scale?.value))))));
+      html("td.alpha", {}, row.alpha && !row.leg ? tailCell(row.alpha, row.alpha_history ?? []) : absent),
+      figured ? html("td.figures", {}, figuresCell(row)) : html("td.scale", {}, number(row.scale?.value))))));
+}
+
+/** @param {Row} row */
+function figuresCell({ figures, scale }) {
+  return (figures ?? (scale ? [{ title: "Scale", value: scale.value, unit: "" }] : [])).map(({ title, value, unit, fall, over }) =>
+    html("div", {}, html("span.muted", {}, title, over && ` in ${over}`), " ", html("strong", {}, amount(value, unit, fall))));
 }
 
 /** Makes a whole row act as its link. @param {Event} event @param {Row} row */

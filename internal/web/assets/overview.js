@@ -1,16 +1,17 @@
-// The dashboard's first page: what needs attention, then every series, the alerts and the intake.
+// The dashboard's first page: the incidents, then every series, the alerts and the intake.
 
 import { alertFeed } from "./alerts.js";
 import { html } from "./dom.js";
 import { absent, count, number, plural, words } from "./format.js";
+import { incidentsCard, silencesCard } from "./incidents.js";
 import { seriesTable } from "./list.js";
 import { badge, card, table, tile } from "./parts.js";
+import { choose, currentOffset, currentPlace, pager, searchBox } from "./place.js";
 
-export const pageSize = 50;
+export const defaultSort = "-attention";
 
 /**
- * @typedef {{q: string, sort: string, offset: number}} Query
- * @typedef {{list: SeriesList, alerts: Alert[], status: Status, earlier: Status}} Overview
+ * @typedef {{list: SeriesList, alerts: Alert[], incidents: Incident[] | null, silences: Silence[], status: Status, earlier: Status}} Overview
  *   earlier is a status of a few seconds before, for rates.
  */
 
@@ -31,38 +32,33 @@ function rate({ status, earlier }, watches, counter) {
   return perSecond >= 10 ? count(perSecond) : number(perSecond, 2);
 }
 
-/** @param {Overview} overview @param {Query} query @param {(change: Partial<Query>) => void} ask */
-export function overviewPage(overview, query, ask) {
-  const { list, alerts, status } = overview;
+/** @param {Overview} overview */
+export function overviewPage(overview) {
+  const { list, alerts, incidents, silences, status } = overview;
   const { watches } = status;
   const { critical, warning, input } = list.attention;
   const unfed = watches.filter((w) => w.series === 0 && !w.refusal);
   return [
-    html("div.stack", {}, watches.map(refusalCard)), // always there, so that the search box below keeps its place and focus
+    html("div.stack", {}, watches.map(refusalCard)),
+    incidents && (list.total > 0 || incidents.length > 0) && incidentsCard("Incidents", incidents),
+    silencesCard(silences),
     html("div.tiles.strip", {},
       tile("Critical", count(critical), "series", critical > 0 ? "critical" : ""),
       tile("Warning", count(warning), "with an incident or a recent event", warning > 0 ? "warning" : ""),
       tile("Doubtful input", count(input), "with no alert besides", input > 0 ? "warning" : ""),
       tile("Series", count(list.total), `${rate(overview, watches, (w) => w.messages)} messages a second${status.cluster ? ", on this member" : ""}`)),
     html("div.split", {},
-      html("div.stack", {}, list.total > 0 && listCard(list, query, ask), unfed.length > 0 && startCard(unfed, list.total === 0), intakeCard(overview)),
-      card("Alerts", alerts.length > 0 && html("span.muted", {}, "newest first"), alertFeed(alerts, true))),
+      html("div.stack", {}, list.total > 0 && listCard(list), unfed.length > 0 && startCard(unfed, list.total === 0), intakeCard(overview)),
+      card("Alerts", alerts.length > 0 && html("a", { href: "#page=history" }, "Search the history"), alertFeed(alerts, true))),
   ];
 }
 
-/** @param {SeriesList} list @param {Query} query @param {(change: Partial<Query>) => void} ask */
-function listCard({ matched, series }, { q, sort, offset }, ask) {
-  const search = html("input", {
-    type: "search", placeholder: "Search", "aria-label": "Search series", value: q, autocomplete: "off", spellcheck: "false",
-    input: (event) => ask({ q: /** @type {HTMLInputElement} */ (event.target).value, offset: 0 }),
-  });
-  return card("Series", search,
-    seriesTable(series, { sort: { by: sort, set: (by) => ask({ sort: by, offset: 0 }) } }),
+/** @param {SeriesList} list */
+function listCard({ matched, series }) {
+  return card("Series", searchBox("Search series"),
+    seriesTable(series, { sort: { by: currentPlace().get("sort") ?? defaultSort, set: (sort) => choose({ sort }) } }),
     matched === 0 && html("p.empty", {}, "No series matches."),
-    matched > pageSize && html("nav.pager", {},
-      html("span.muted", {}, `${count(offset + 1)} to ${count(offset + series.length)} of ${count(matched)}`),
-      html("button", { disabled: offset === 0, click: () => ask({ offset: Math.max(offset - pageSize, 0) }) }, "Previous"),
-      html("button", { disabled: offset + pageSize >= matched, click: () => ask({ offset: offset + pageSize }) }, "Next")));
+    pager(currentOffset(), matched));
 }
 
 /** Says why a watch drops all its messages, if it does. @param {WatchStatus} watch */

@@ -1,7 +1,7 @@
 // The pieces that several pages use.
 
 import { html, svg } from "./dom.js";
-import { count, words } from "./format.js";
+import { clock, count, words } from "./format.js";
 
 /** @param {Child} home @param {Child} aside */
 export function masthead(home, aside) {
@@ -10,9 +10,26 @@ export function masthead(home, aside) {
   return html("header.masthead", {}, html("div", {}, html("a.brand", { href: "#" }, logo, "ouwatch"), home, html("span.aside", {}, aside)));
 }
 
+const zoneKey = "ouwatch.local";
+try {
+  clock.local = localStorage.getItem(zoneKey) === "true";
+} catch { /* storage is turned off, so times start in UTC */ }
+
+/** Switches between UTC and local times. @param {() => void} redraw */
+export function zoneButton(redraw) {
+  const click = () => {
+    clock.local = !clock.local;
+    redraw();
+    try {
+      localStorage.setItem(zoneKey, String(clock.local));
+    } catch { /* the choice lasts as long as the page */ }
+  };
+  return html("button.zone.muted", { click, title: `Show ${clock.local ? "UTC" : "local times"}` }, clock.local ? "local time" : "UTC");
+}
+
 /** @param {Child} title @param {Child} aside @param {Child[]} content */
 export function card(title, aside, ...content) {
-  return html("section.card", {}, html("header", {}, html("h2", {}, title), aside), content);
+  return html("section.card", { "data-key": typeof title === "string" && title }, html("header", {}, html("h2", {}, title), aside), content);
 }
 
 /** @param {string} name @param {string} value @param {string} note @param {string} tone */
@@ -40,7 +57,7 @@ export function badge(status) {
 }
 
 /** Says how a series stands, the worst first. @param {Row} row */
-export function standing({ model, status, health, fault, attention, progress, warnings = [] }) {
+export function standing({ model, status, health, fault, attention, leg, progress, warnings = [] }) {
   if (progress && !attention) {
     const { have, need } = progress;
     return html("span.warming", {}, html("progress", { value: have, max: need }),
@@ -49,10 +66,10 @@ export function standing({ model, status, health, fault, attention, progress, wa
   const states = [
     attention !== "input" && attention,
     health === "ok" ? !attention && "healthy" : health !== "warning" && health !== "critical" && health,
-    !health && status !== "ok" && status,
+    !health && !leg && status !== "ok" && status,
     fault,
   ].filter((state) => typeof state === "string");
-  if (states.length === 0 && !attention) states.push(health ?? (model ? "fit_ok" : "ok"));
+  if (states.length === 0 && !attention) states.push(health ?? (leg ? "leg" : model ? "fit_ok" : "ok"));
   return html("span.badges", {}, states.map(badge), warnings.map(({ code, message }) => html("span.badge.warn", { title: message }, words(code))));
 }
 

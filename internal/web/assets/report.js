@@ -4,7 +4,7 @@ import { show } from "./chart.js";
 import { html } from "./dom.js";
 import { count, plural, recordingMillis } from "./format.js";
 import { seriesTable } from "./list.js";
-import { card, masthead } from "./parts.js";
+import { card, masthead, zoneButton } from "./parts.js";
 import { seriesPage } from "./series.js";
 
 /** @type {ReportData} */
@@ -16,7 +16,7 @@ function drawReport() {
   const chosen = series.find((s) => s.series === wanted) ?? series[0];
   const extent = series.length < total ? `the ${series.length} of ${count(total)} that matter most; choose one to plot` : "choose one to plot";
   show([
-    masthead(html("span.muted", {}, `report on ${report.title}`), Date.parse(chosen?.time ?? "") > recordingMillis && html("span.muted", {}, "times in UTC")),
+    masthead(html("span.muted", {}, `report on ${report.title}`), Date.parse(chosen?.time ?? "") > recordingMillis && zoneButton(drawReport)),
     html("main", {},
       total > 1 && card("Series", html("span.muted", {}, extent), seriesTable(series, { chosen })),
       chosen && seriesPage(chosen, `${plural(chosen.window.seq.at(-1) ?? 0, "sample")} in all`, drawReport),

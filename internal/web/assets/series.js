@@ -6,13 +6,13 @@ import { dependenceCard, leadCard, tailCard } from "./fitplots.js";
 import { count, estimate, number, when, words } from "./format.js";
 import { modelCard, ranked, rankingCard } from "./models.js";
 import { addressOf, card, nameOf, standing, tile } from "./parts.js";
-import { relearnControl } from "./relearn.js";
 import { seasonCard } from "./season.js";
 import { legend } from "./shapes.js";
 import { spectraCard } from "./spectra.js";
 import { Timeline } from "./timeline.js";
 import { dataPlot, legsPlot, pricePlot } from "./traces.js";
 import { trendPlot } from "./trend.js";
+import { amount, logReturn, readable } from "./units.js";
 
 /** @typedef {Omit<Feature, "model" | "param"> & {model: Model, param: Param}} Featured */
 
@@ -37,9 +37,9 @@ function linkedMoment(series) {
  * @param {Series} series
  * @param {string} context what the series is part of
  * @param {() => void} redraw
- * @param {Relearn} [relearn] absent in a report
+ * @param {(headline: Alert | undefined) => {relearn: Child, controls: Child, cards: Child}} [live] what only the dashboard has
  */
-export function seriesPage(series, context, redraw, relearn) {
+export function seriesPage(series, context, redraw, live) {
   const linked = linkedMoment(series);
   if (zoomed.at !== location.hash) zoomed = { at: location.hash, span: null };
   const timeline = new Timeline(series, zoomed.span ?? linked?.span ?? null, (span) => {
@@ -54,15 +54,17 @@ export function seriesPage(series, context, redraw, relearn) {
     .filter((param) => moving && !leading.some((one) => one.param === param))
     .map((param) => trendPlot(timeline, model, param, param.name, "short"));
   const headline = linked ? linked.alert : series.cause;
+  const extra = live?.(headline);
   return [
     html("div.summary", {},
       html("div", {},
         html("div.title", {}, html("h1", {}, nameOf(series.series)), standing(series), html("span.muted", {}, context)),
         html("p.sentence", {}, series.sentence),
-        relearn && series.learns && relearnControl(series, relearn, redraw)),
+        extra?.relearn),
       html("div.tiles", {}, featured.map(featuredTile), windowTile(series))),
     html("div.stack", {},
-      headline && alertItem("div.card.headline", headline, false),
+      headline && alertItem("div.card.headline", headline, false, extra?.controls),
+      extra?.cards,
       linked && !linked.alert && html("p.reason", {}, `The alert at sample ${count(linked.seq)} is no longer kept, or the series has started afresh since.`),
       series.warnings && card("Warnings about the input", "", series.warnings.map(({ code, message }) =>
         html("p.reason.warn", {}, html("strong", {}, words(code)), `: ${message}`)))),
@@ -76,12 +78,12 @@ export function seriesPage(series, context, redraw, relearn) {
 }
 
 /** @param {Featured} one */
-function featuredTile({ param, title, fall }) {
-  if (fall && param.unit === "log return" && typeof param.value === "number") {
-    return tile(title, `${number(-100 * Math.expm1(-param.value))}%`, "in the next return");
-  }
+function featuredTile({ param: raw, title, fall, over }) {
+  if (fall && raw.value !== null) return tile(title, amount(raw.value, raw.unit, true), `in the next ${over ?? (raw.unit === logReturn ? "return" : "sample")}`);
+  const param = readable(raw);
+  const unit = param.unit === "data units" ? "" : param.unit;
   const [value, interval] = estimate(param.value, param.lo, param.hi);
-  return tile(title, value, param.baseline ? `baseline ${number(param.baseline.centre)}` : [interval, param.unit === "data units" ? "" : param.unit].filter(Boolean).join(" "));
+  return tile(title, param.value === null ? value : `${value} ${unit}`.trim(), param.baseline ? `baseline ${number(param.baseline.centre)}` : interval);
 }
 
 /** @param {Series} series */
@@ -95,7 +97,7 @@ function timeCard(timeline, leading) {
   const trends = leading.map(({ model, param, title }) => trendPlot(timeline, model, param, title, ""));
   const data = dataPlot(timeline, leading.length === 0 || lines.forecast || pair ? "tall" : "");
   const tones = new Set(timeline.alerts.map((alert) => alert.severity ?? "warning"));
-  const baselines = leading.some((one) => one.param.baseline);
+  const baselines = leading.some((one) => one.param.baseline || one.param.former);
   const key = legend(
     leading.length > 0 && ["band", "estimate and 95% interval"],
     baselines && ["usual", "baseline"],

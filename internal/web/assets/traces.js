@@ -5,6 +5,7 @@ import { svg } from "./dom.js";
 import { count, number, toStep } from "./format.js";
 import { band, legend } from "./shapes.js";
 import { placeOf } from "./timeline.js";
+import { logReturn, percent, percentAxis } from "./units.js";
 
 /** @typedef {import("./timeline.js").Timeline} OverTime */
 
@@ -63,12 +64,15 @@ export function dataPlot(timeline, size) {
   const reach = bounds || series.pair || series.spectra ? 25 : 3;
   const span = spanOf([...values, ...(range ? timeline.extremes(range) : [])], reach);
   const cut = values.some((x) => x !== null && (x < span[0] || x > span[1]));
-  const write = (/** @type {number} */ x) => toStep(x, (span[1] - span[0]) / 1000);
+  const step = (span[1] - span[0]) / 1000;
+  const inPercent = series.unit === logReturn;
+  const write = (/** @type {number} */ x) => (inPercent ? `${toStep(percent(x), 100 * step)}%` : toStep(x, step));
+  const what = inPercent ? "in percent" : series.unit.endsWith("units") ? series.samples : `${series.samples} in ${series.unit}`;
   const title = series.pair ? "Spread" : forecast ? "Returns" : "Data";
   const key = bounds && legend(["bounds", forecast ? "forecast: 1 in 100 beyond, each way" : "the range that its history allows"], !!breach && ["breach", "breach"]);
-  return timeline.figure(title, [`${series.samples}${cut ? "; the largest run off the plot" : ""}`, key], {
+  return timeline.figure(title, [`${what}${cut ? "; the largest run off the plot" : ""}`, key], {
     label: `The ${series.samples} over time`,
-    y: linearAxis(span),
+    y: inPercent ? percentAxis(span) : linearAxis(span),
     draw: (frame) => [
       bounds && outline("bounds", frame, timeline.span, bounds),
       outline("trace", frame, timeline.span, trace),

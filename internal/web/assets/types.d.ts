@@ -23,6 +23,25 @@ interface Alert {
 
 interface Interval { value: number; lo?: number; hi?: number }
 
+interface Figure { title: string; value: number; unit: string; fall?: boolean; over?: string }
+
+interface Incident {
+  id: string;
+  watch: string;
+  series: string;
+  axes?: string[];
+  rule: string;
+  severity: string;
+  since: string;
+  acked: boolean;
+  silenced: boolean;
+  message: string;
+  alert: string;
+  size?: number;
+}
+
+interface Silence { id: string; watch: string; pattern: string; until: string; reason: string }
+
 interface Row {
   watch: string;
   series: string;
@@ -37,6 +56,8 @@ interface Row {
   attention?: "input" | "warning" | "critical";
   cause?: Alert;
   warnings?: { code: string; message: string }[];
+  leg?: boolean;
+  figures?: Figure[];
   alpha_history?: number[];
   progress?: { have: number; need: number };
   alerts: number;
@@ -62,9 +83,10 @@ interface Param {
   los: Maybe[];
   his: Maybe[];
   baseline?: Baseline;
+  former?: Baseline[];
 }
 
-interface Baseline { centre: number; low: Maybe; high: Maybe }
+interface Baseline { centre: number; low: Maybe; high: Maybe; from?: number; until?: number }
 
 interface Table { title: string; columns: string[]; rows: { name: string; values: Maybe[] }[] }
 
@@ -105,11 +127,12 @@ interface Spectra { unit: string; whole: Lines; envelope: Lines; band: Span; kno
 
 interface Pair { legs: [string, string]; linear: boolean; lead: string; cross: Measure[] }
 
-interface Feature { model: number; param: number; title: string; plotted: boolean; fall?: boolean }
+interface Feature { model: number; param: number; title: string; plotted: boolean; fall?: boolean; over?: string }
 
 interface Series extends Row {
   sentence: string;
   samples: string;
+  unit: string;
   n: number;
   past: Trace;
   window: Trace;
@@ -140,10 +163,15 @@ interface WatchStatus {
   refusal?: { reason: string; detail: string; subject: string; message: string; key: string; try?: string };
 }
 
-/** Has a series, and those below its name, learn again. It returns their names. */
-type Relearn = (watch: string, series: string) => Promise<string[]>;
-
-interface Status { ready: boolean; reason?: string; uptime_seconds: number; cluster: boolean; watches: WatchStatus[] }
+interface Status {
+  ready: boolean;
+  reason?: string;
+  uptime_seconds: number;
+  cluster: boolean;
+  watches: WatchStatus[];
+  receivers: { name: string; state: string; error?: string; since?: string; queued: number }[] | null;
+  reload: { error?: string; time: string };
+}
 
 interface ReportData { title: string; command: string; version: string; notes?: string[]; total: number; series: Series[] }
 

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/model"
 )
 
 // WarmingUp is the status of a series that has had no estimate.
@@ -31,11 +33,13 @@ type Record struct {
 	health, fault string
 	warnings      []engine.Warning // of the latest estimate; replaced, never changed
 	alerts        []alerts.Alert
+	last          float64 // the last sample of the latest estimate
+	epochs        []Epoch
 	raised        int // alerts so far, kept or not
 }
 
 func newRecord(b *Board, w *Watch, s *engine.Series) *Record {
-	return &Record{Watch: w, Name: s.Name(), board: b, series: s, timed: s.Timed(), track: newTrack(w, s.Name()), status: WarmingUp}
+	return &Record{Watch: w, Name: s.Name(), board: b, series: s, timed: s.Timed(), track: newTrack(w, s.Name()), status: WarmingUp, last: math.NaN()}
 }
 
 // Resume takes up what the series found while nothing observed it, as before it was restored.
@@ -53,6 +57,9 @@ func (r *Record) Resume() {
 func (r *Record) revise(e *engine.Estimate) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if e.Health != r.health {
+		r.noteBaselines(e)
+	}
 	r.health, r.fault = e.Health, e.Fault
 	if !slices.Equal(r.warnings, e.Warnings) {
 		r.warnings = slices.Clone(e.Warnings)
@@ -87,6 +94,9 @@ func (r *Record) estimate(e *engine.Estimate) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	l, _ := r.limits()
+	if values := window.Values(fresh); len(values) > 0 {
+		r.last = values[len(values)-1]
+	}
 	r.track.add(e, r.Watch.Specs, l)
 	r.track.Data.Add(window, fresh, ClockOffset(window, e), l.buckets)
 	r.takeForecasts(l.buckets)
@@ -148,6 +158,7 @@ type Summary struct {
 	Cause         *alerts.Alert // of that attention, unless it is the input
 	Warnings      []engine.Warning
 	Alpha, Scale  Cell
+	Last          float64 // the latest sample, or NaN
 	// Raised counts the alerts so far, and Firing the open incidents.
 	Raised, Firing int
 	// AlertTime is that of the latest alert in Unix seconds, or its seq without times.
@@ -162,7 +173,7 @@ func (r *Record) Summary() Summary {
 	unknown := Cell{Value: math.NaN()}
 	s := Summary{
 		Record: r, Timed: r.timed, Status: r.status, Health: r.health, Fault: r.fault, Warnings: r.warnings, Alpha: unknown, Scale: unknown,
-		Raised: r.raised, Firing: len(open), AlertTime: math.NaN(),
+		Last: r.last, Raised: r.raised, Firing: len(open), AlertTime: math.NaN(),
 	}
 	if last := len(r.track.Marks) - 1; last >= 0 {
 		if s.Mark = r.track.Marks[last]; r.Watch.Alpha >= 0 {
@@ -183,6 +194,24 @@ func (r *Record) Track() Track {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.track.clone()
+}
+
+// Latest returns the latest value of a parameter such as "level.rms", which is NaN if
+// there is none, and its unit.
+func (r *Record) Latest(name string) (float64, model.Unit) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	modelName, param, _ := strings.Cut(name, ".")
+	column := 0
+	for _, spec := range r.Watch.Specs {
+		for _, p := range spec.Params {
+			if spec.Name == modelName && p.Name == param && len(r.track.Marks) > 0 {
+				return r.track.Cell(len(r.track.Marks)-1, column).Value, p.Unit
+			}
+			column++
+		}
+	}
+	return math.NaN(), model.Pure
 }
 
 // Alphas returns up to n of the past tail indices, evenly spaced and ending with the latest.

@@ -3,8 +3,8 @@ package view
 import (
 	"slices"
 
-	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/web/history"
 )
 
 // Baseline is a parameter's healthy value, and those at which a rule warns.
@@ -12,19 +12,24 @@ type Baseline struct {
 	Centre Number `json:"centre"`
 	Low    Number `json:"low"`
 	High   Number `json:"high"`
+	// From and Until are the seqs between which it held, if it has not always.
+	From  int64 `json:"from,omitempty"`
+	Until int64 `json:"until,omitempty"`
 }
 
-func baselinesOf(s *engine.Series, specs []*model.Spec) map[string]*Baseline {
-	found := map[string]*Baseline{}
-	for _, spec := range specs {
-		for _, p := range spec.Params {
-			name := spec.Name + "." + p.Name
-			if centre, low, high, ok := s.Baseline(name); ok {
-				found[name] = &Baseline{Number(centre), Number(low), Number(high)}
-			}
+// baselinesOf returns a parameter's baseline, or nil, and those that it had before.
+func baselinesOf(name string, present map[string]history.Baseline, forgotten []history.Epoch) (now *Baseline, former []Baseline) {
+	from := int64(0)
+	for _, epoch := range forgotten {
+		if b, ok := epoch.Baselines[name]; ok {
+			former = append(former, Baseline{Number(b.Centre), Number(b.Low), Number(b.High), from, epoch.Until})
 		}
+		from = epoch.Until
 	}
-	return found
+	if b, ok := present[name]; ok {
+		now = &Baseline{Number(b.Centre), Number(b.Low), Number(b.High), from, 0}
+	}
+	return now, former
 }
 
 // Spectra are those of the latest samples.

@@ -38,7 +38,8 @@ type Param struct {
 	Los    Numbers `json:"los"`
 	His    Numbers `json:"his"`
 
-	Baseline *Baseline `json:"baseline,omitempty"`
+	Baseline *Baseline  `json:"baseline,omitempty"`
+	Former   []Baseline `json:"former,omitempty"`
 }
 
 // Table is one of a model's tables of details.
@@ -54,9 +55,10 @@ type TableRow struct {
 	Values []Number `json:"values"`
 }
 
-func newModels(w *history.Watch, now *Present, track *history.Track, u Units) []Model {
+func newModels(r *history.Record, now *Present, track *history.Track, u Units) []Model {
 	models, column := []Model{}, 0
-	for i, spec := range w.Specs {
+	forgotten := r.Forgotten()
+	for i, spec := range r.Watch.Specs {
 		first := column
 		column += len(spec.Params)
 		fit := now.estimate.Model(spec.Name)
@@ -76,7 +78,7 @@ func newModels(w *history.Watch, now *Present, track *history.Track, u Units) []
 		for j, about := range spec.Params {
 			if p, ever := newParam(fit, about.Name, track, first+j); ever {
 				p.Doc, p.Unit = about.Doc, u.Of(about.Unit)
-				p.Baseline = now.baselines[spec.Name+"."+about.Name]
+				p.Baseline, p.Former = baselinesOf(spec.Name+"."+about.Name, now.baselines, forgotten)
 				m.Params = append(m.Params, p)
 			}
 		}

@@ -31,6 +31,9 @@ type Row struct {
 	Alphas   Numbers   `json:"alpha_history,omitempty"`
 	Progress *Progress `json:"progress,omitempty"`
 
+	Figures []Figure `json:"figures,omitempty"`
+	Leg     bool     `json:"leg,omitempty"` // of a pair, whose spread is what is judged
+
 	Alerts    int           `json:"alerts"`
 	Firing    int           `json:"firing"`
 	LastAlert *alerts.Alert `json:"last_alert,omitempty"`
@@ -55,6 +58,7 @@ func NewRow(s history.Summary) Row {
 		Watch: s.Watch.Name, Series: s.Name, Status: s.Status, Seq: s.Seq, Warnings: s.Warnings,
 		Health: s.Health, Fault: s.Fault, Attention: s.Attention.String(), Cause: s.Cause,
 		Alpha: newInterval(s.Alpha), Scale: newInterval(s.Scale), Alerts: s.Raised, Firing: s.Firing,
+		Figures: figures(s), Leg: isOnlyLeg(s.Record),
 	}
 	if s.Timed && s.Seq > 0 {
 		row.Time = time.Unix(0, s.Time).UTC()
@@ -73,15 +77,27 @@ func NewRow(s history.Summary) Row {
 	return row
 }
 
+// leadWith gives a row the numbers of another model than the watch's usual one.
+func (row *Row) leadWith(fit *engine.ModelFit, name string) {
+	interval := func(param string) *Interval {
+		if p, ok := fit.Param(param); ok && maths.Finite(p.Value) {
+			return &Interval{p.Value, known(p.Lo), known(p.Hi)}
+		}
+		return nil
+	}
+	row.Model, row.Status, row.Alpha, row.Scale, row.Alphas = name, fit.Status, interval("alpha"), interval("scale"), nil
+}
+
+func known(x float64) *float64 {
+	if !maths.Finite(x) {
+		return nil
+	}
+	return &x
+}
+
 func newInterval(c history.Cell) *Interval {
 	if !maths.Finite(c.Value) {
 		return nil
-	}
-	known := func(x float64) *float64 {
-		if !maths.Finite(x) {
-			return nil
-		}
-		return &x
 	}
 	lo, hi := c.Interval()
 	return &Interval{c.Value, known(lo), known(hi)}

@@ -16,14 +16,35 @@ import (
 )
 
 // sentence says in plain words what matters most of a series, and adds its models' remarks.
-func sentence(r *history.Record, health string, now *Present, u Units) string {
-	words := headline(r, health, now, u)
-	for _, spec := range r.Watch.Specs {
+func sentence(s history.Summary, now *Present, u Units) string {
+	words := trouble(s)
+	// A forecast holds in trouble too. Any other sentence may say that all is well.
+	if words == "" || s.Health == "" && s.Watch.Forecasts {
+		words = strings.TrimSpace(words + " " + headline(s.Record, s.Health, now, u))
+	}
+	for _, spec := range s.Watch.Specs {
 		if spec.Page.Remark != nil {
 			words = strings.TrimSpace(words + " " + spec.Page.Remark(resultOf(now.estimate, spec), u.wording()))
 		}
 	}
 	return words
+}
+
+// trouble says what is wrong with a series, or "".
+func trouble(s history.Summary) string {
+	switch {
+	case s.Firing > 0 && s.Health == alerts.Critical:
+		return "Its state is critical, for the reason below."
+	case s.Firing == 1:
+		return "An incident is open, for the reason below."
+	case s.Firing > 1:
+		return fmt.Sprintf("%d incidents are open.", s.Firing)
+	case s.Health == alerts.Warning:
+		return "Its sensor has gone silent, so its health is not known."
+	case s.Cause != nil:
+		return "It has lately raised an alert."
+	}
+	return ""
 }
 
 // headline gives a series' health, a heading model's sentence, or else what the lead model found.
@@ -38,6 +59,9 @@ func headline(r *history.Record, health string, now *Present, u Units) string {
 	case len(w.Specs) == 0:
 		return "No model is fitted: only dependence and shifts are followed."
 	}
+	if isOnlyLeg(r) {
+		return "This is a leg of a pair. The pair's spread has a page of its own."
+	}
 	words := healthWords[health]
 	for _, spec := range headingModels(r) {
 		if words == "" && spec.Page.Sentence != nil {
@@ -47,7 +71,7 @@ func headline(r *history.Record, health string, now *Present, u Units) string {
 	if words != "" {
 		return words
 	}
-	spec := w.Specs[w.Lead]
+	spec := w.Specs[now.lead]
 	fit := now.estimate.Model(spec.Name)
 	if fit == nil || fit.Status == "" {
 		return fmt.Sprintf("The %s model is fitted again at the next hop.", spec.Name)
@@ -57,7 +81,7 @@ func headline(r *history.Record, health string, now *Present, u Units) string {
 	}
 	alpha, hasAlpha := fit.Param("alpha")
 	scale, hasScale := fit.Param("scale")
-	if w.Alpha < 0 || !hasAlpha || !hasScale {
+	if !hasAlpha || !hasScale {
 		return describeParams(spec, fit, u)
 	}
 	subject := "The " + u.Samples
@@ -70,7 +94,6 @@ func headline(r *history.Record, health string, now *Present, u Units) string {
 var healthWords = map[string]string{
 	alerts.Learning: "Learning what healthy looks like: only a clear fault can warn yet.",
 	alerts.Healthy:  "Healthy: it keeps to the baseline that it learnt.",
-	alerts.Warning:  "It is not healthy, for the reason below.",
 	alerts.Critical: "Its state is critical, for the reason below.",
 	alerts.Stopped:  "Stopped: nothing is learnt or judged until it runs.",
 }

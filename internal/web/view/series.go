@@ -16,6 +16,7 @@ type Series struct {
 	Row
 	Sentence string `json:"sentence"`
 	Samples  string `json:"samples"` // what they are called
+	Unit     string `json:"unit"`    // and theirs
 	N        int    `json:"n"`       // in the latest estimate
 
 	// Past is the data up to the latest estimate, and Window the part that the
@@ -73,7 +74,7 @@ func NewSeries(r *history.Record, now *Present) *Series {
 	u := UnitsOf(w.Config, now.timed)
 	summary := r.Summary()
 	s := &Series{
-		Row: NewRow(summary), Sentence: sentence(r, summary.Health, now, u), Samples: u.Samples,
+		Row: NewRow(summary), Sentence: sentence(summary, now, u), Samples: u.Samples, Unit: u.value,
 		Past: newTrace(track.Data, now.timed), Window: newTrace(now.window, now.timed), Marks: Places{Seq: []int64{}},
 		Models: []Model{}, Dependence: []Measure{}, Alerts: r.Alerts(math.MaxInt),
 		Lines: map[string]Trace{}, Learns: now.learns, Season: newSeason(now.season, w.Zone), Featured: []Feature{},
@@ -97,8 +98,11 @@ func NewSeries(r *history.Record, now *Present) *Series {
 		s.Progress = &Progress{now.have, now.need}
 		return s
 	}
-	s.N, s.Models = e.N, newModels(w, now, &track, u)
-	s.Featured = featured(r, s.Models)
+	s.N, s.Models = e.N, newModels(r, now, &track, u)
+	s.Featured = featured(r, s.Models, now.lead)
+	if now.lead != w.Lead {
+		s.leadWith(e.Model(w.Specs[now.lead].Name), w.Specs[now.lead].Name)
+	}
 	s.Tails = newTails(w, e, now.values) // last, as it sorts the values
 	d := &e.Dependence
 	for _, m := range []Measure{

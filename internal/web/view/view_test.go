@@ -147,9 +147,9 @@ func TestLeadInWords(t *testing.T) {
 
 func TestModelsChooseWhatHeadsAPage(t *testing.T) {
 	for want, models := range map[string][]string{
-		"Tail index α, Scale":                          {"ou", "stable"},
-		"RMS, Tail index α, Knock strength":            {"stable", "level", "spectrum"},
-		"1 in 100 fall, 1 in 1,000 fall, Tail index α": {"level", "risk"},
+		"Tail index α, Scale":                                 {"ou", "stable"},
+		"RMS, Tail index α, Knock strength":                   {"stable", "level", "spectrum"},
+		"1 in 100 fall, 1 in 1,000 fall, α net of volatility": {"level", "risk"},
 	} {
 		var titles []string
 		for _, f := range page(t, 2000, draws(stable.Law{Alpha: 1.8, Scale: 1}), models...).Featured {

@@ -1,6 +1,8 @@
 package view
 
 import (
+	"math"
+
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/web/history"
@@ -48,8 +50,10 @@ type Present struct {
 	values     []float64 // the window's, or an even selection of them
 	step       float64   // the usual time between samples
 
+	lead int // the index of the model that leads the page
+
 	learns    bool
-	baselines map[string]*Baseline // by names such as "level.rms"
+	baselines map[string]history.Baseline // by names such as "level.rms"
 	season    []float64
 	spectra   func() *model.Spectra // nil unless a model draws them
 }
@@ -57,10 +61,10 @@ type Present struct {
 // Capture takes the present state of a series, on its engine's goroutine. It copies at most
 // maxValues samples.
 func Capture(watch *history.Watch, s *engine.Series, maxValues int) *Present {
-	now := &Present{timed: s.Timed(), step: 1, learns: s.Learns(), season: s.Season()}
+	now := &Present{timed: s.Timed(), step: 1, lead: watch.Lead, learns: s.Learns(), season: s.Season()}
 	now.have, now.need = s.Progress()
 	if e := s.Latest(); e != nil {
-		now.estimate, now.baselines = e.Clone(), baselinesOf(s, watch.Specs)
+		now.estimate, now.baselines = e.Clone(), history.Baselines(s, watch.Specs)
 	}
 	w := s.Window()
 	all := w.Range()
@@ -83,4 +87,22 @@ func Capture(watch *history.Watch, s *engine.Series, maxValues int) *Present {
 	}
 	now.window.Add(w, all, history.ClockOffset(w, now.estimate), windowBuckets)
 	return now
+}
+
+// LeadWithBest has the model with the lowest AIC lead the page, if the usual one has a higher.
+func (now *Present) LeadWithBest(w *history.Watch) {
+	if now.estimate == nil {
+		return
+	}
+	aic := func(i int) float64 {
+		if fit := now.estimate.Model(w.Specs[i].Name); fit != nil && fit.Status != "" {
+			return fit.AIC
+		}
+		return math.NaN()
+	}
+	for i := range w.Specs {
+		if aic(i) < aic(now.lead) {
+			now.lead = i
+		}
+	}
 }
