@@ -27,6 +27,7 @@ let page = { name: "", draw: () => null };
 let front = "#";
 let round = new AbortController();
 let timer = 0;
+let hasRun = false;
 
 /**
  * Returns a function that gives null for one status, and throws any other error again.
@@ -39,9 +40,15 @@ function nullFor(status) {
   };
 }
 
-/** Returns null while the daemon has yet to read its state. @param {"incidents" | "silences"} what @param {AbortSignal} signal */
+/**
+ * Returns null while the daemon has yet to read its state. One that has run and is now
+ * stopping has let go of its series, which must not pass for calm, so that is an error.
+ * @param {"incidents" | "silences"} what @param {AbortSignal} signal
+ */
 async function loadOpen(what, signal) {
-  const answer = await request(`api/v1/${what}`, { signal }).catch(nullFor(503));
+  const asked = request(`api/v1/${what}`, { signal });
+  const answer = await (hasRun ? asked : asked.catch(nullFor(503)));
+  hasRun ||= answer !== null;
   return answer && (answer[what] ?? []);
 }
 
@@ -50,10 +57,11 @@ async function loadOverview(signal, status) {
   const place = currentPlace();
   front = `#${place}`;
   const asked = new URLSearchParams({ q: place.get("q") ?? "", sort: place.get("sort") ?? defaultSort, offset: String(currentOffset()), limit: String(pageSize) });
-  const [list, { alerts }, incidents, silences] = await Promise.all([
+  const [list, { alerts }, silences] = await Promise.all([
     request(`api/v1/series?${asked}`, { signal }).catch(nullFor(400)), request(`api/v1/alerts?limit=${pageSize}`, { signal }),
-    loadOpen("incidents", signal), loadOpen("silences", signal),
+    loadOpen("silences", signal),
   ]);
+  const incidents = await loadOpen("incidents", signal); // last, to show that the daemon still ran
   if (!list) choose({ sort: "" }); // the address has an order that there is not
   else if (currentOffset() > 0 && list.series.length === 0) choose({}); // the series of this page have gone
   signal.throwIfAborted();
