@@ -39,6 +39,16 @@ preset = "vibration"
 subject = "accel.*"
 time = "time"
 unit = "g"
+rpm = 1780
+bearing = [9, 7.94, 39.04]
+
+[[watch]]
+name = "book"
+preset = "book"
+subject = "coins.*"
+value = "price"
+time = "time"
+hop = 10
 
 [[watch]]
 name = "spread"
@@ -55,8 +65,8 @@ const demoBanner = `ouwatch is watching simulated feeds.
   Metrics    %[1]s/metrics
   NATS       %[2]s
 
-Prices arrive on ticks.> and quotes.>, and two pumps' vibration on accel.*, at 20
-simulated minutes a second. alpha is the tail index: 2 is Gaussian, lower is heavier.
+Prices arrive on ticks.>, coins.* and quotes.>, and two pumps' vibration on accel.*,
+at 20 simulated minutes a second. alpha is the tail index: 2 is Gaussian, lower is heavier.
 %[3]s
 Ctrl-C stops. Nothing is written to disk.
 `
@@ -71,9 +81,10 @@ func newDemoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "See it work on simulated feeds",
-		Long: `Run the daemon and a NATS server with the presets returns, vibration and spread, and
-publish simulated feeds. Within two minutes they bring a shock, a change of tails, a
-bearing that wears and a peg that breaks. A port that is taken gives way to a free one.`,
+		Long: `Run the daemon and a NATS server with the presets returns, book, vibration and spread,
+and publish simulated feeds. Within two minutes they bring a shock, a change of tails,
+a fall of a whole market, a bearing that wears and a peg that breaks. A port that is
+taken gives way to a free one.`,
 		Example: "  ouwatch demo",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -158,6 +169,9 @@ func newDigest(w io.Writer) *digest {
 func (d *digest) clock() string { return fmt.Sprintf("%4.0f s", time.Since(d.start).Seconds()) }
 
 func (d *digest) Estimate(e *engine.Estimate) error {
+	if slices.Contains(demoCoins[:], e.Series) { // their market stands for them
+		return nil
+	}
 	if d.latest[e.Watch+" "+e.Series] = e; time.Now().Before(d.due) {
 		return nil
 	}

@@ -18,7 +18,9 @@ import (
 const demoScript = `
   after  4 s  INDEX falls by 2% in three minutes
   after  8 s  ACME's tails grow heavier, for a minute
-  after 15 s  pump7's bearing begins to wear
+  after 15 s  pump7's bearing begins to wear, at its outer race
+  after 22 s  twelve coins fall together, which is one incident of their ~market
+  after 28 s  the coins' tails grow heavier, for half a minute
   after 40 s  TOKEN loses its peg to GOLD, and is slow to regain it
 
 The prices do so again every three minutes. The bearing stays worn.`
@@ -28,25 +30,34 @@ const (
 	demoPace = 20 // minutes a second
 
 	demoShock, demoTails, demoWear, demoBreak = 4 * demoPace, 8 * demoPace, 15 * demoPace, 40 * demoPace
+	demoMarketFall, demoMarketTails           = 22 * demoPace, 28 * demoPace
 	demoCycle                                 = 180 * demoPace
 
 	// The prices have had days to show their season, and the pumps some hours to be learnt.
 	demoHistory, demoPumpHistory = 5 * 24 * 60, 8 * 60
+	// The coins have less, as their history is sent twelve times over.
+	demoBookHistory = 2 * 24 * 60
 	// A pump sends demoSnapshot samples at demoRate Hz, every demoSnapshotEvery minutes.
 	demoSnapshot, demoRate, demoSnapshotEvery = 2048, 10240, 5
 )
 
-// demoFeeds simulates two prices, a pegged pair and two pumps. Its clock is its own,
+// demoPull keeps the prices in range for any length of run.
+const demoPull = 1 - 1e-5
+
+// demoFeeds simulates two prices, a book, a pegged pair and two pumps. Its clock is its own,
 // so that every run finds the same alerts.
 type demoFeeds struct {
-	rng *rand.Rand
+	rng  *rand.Rand
+	book demoBook
 
 	acme, index, gold float64 // log prices, over their starting levels
 	mood              float64 // the logarithm of the market's volatility, over its usual
 	slip              float64 // of the token from gold
 }
 
-func newDemoFeeds() *demoFeeds { return &demoFeeds{rng: rand.New(rand.NewPCG(1, 2))} }
+func newDemoFeeds() *demoFeeds {
+	return &demoFeeds{rng: rand.New(rand.NewPCG(1, 2)), book: demoBook{rng: rand.New(rand.NewPCG(3, 4))}}
+}
 
 // publishDemoFeeds sends the history, and then keeps pace with the clock until ctx ends.
 func publishDemoFeeds(ctx context.Context, conn *nats.Conn) {
@@ -75,6 +86,12 @@ func (f *demoFeeds) step(minute int, send func(subject string, data []byte)) {
 	price("quotes.GOLD", 2900, f.gold)
 	price("quotes.TOKEN", 2900, f.gold+f.slip-lostPeg(minute%demoCycle-demoBreak))
 
+	if minute >= -demoBookHistory {
+		f.book.move(minute % demoCycle)
+		for i, coin := range demoCoins {
+			price("coins."+coin, 10, f.book.prices[i])
+		}
+	}
 	if minute >= -demoPumpHistory && minute%demoSnapshotEvery == 0 {
 		const life = 80 * demoPace
 		send("accel.pump7", f.snapshot(stamp, min(max(float64(minute-demoWear)/life, 0), 1)))
@@ -96,10 +113,9 @@ func (f *demoFeeds) movePrices(minute int, hour float64) {
 	if minute >= demoShock && minute < demoShock+3 {
 		f.index -= 0.02 / 3
 	}
-	const pull = 1 - 1e-5 // keeps the prices in range for any length of run
-	f.acme = pull*f.acme + 5e-4*volatility*acme
-	f.index = pull*f.index + 3e-4*volatility*index
-	f.gold = pull*f.gold + 3e-4*usual()
+	f.acme = demoPull*f.acme + 5e-4*volatility*acme
+	f.index = demoPull*f.index + 3e-4*volatility*index
+	f.gold = demoPull*f.gold + 3e-4*usual()
 	f.slip = 0.96*f.slip + 1e-4*usual()
 }
 

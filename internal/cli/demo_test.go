@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -22,10 +23,11 @@ func TestDemoKeepsToItsScript(t *testing.T) {
 	}
 	cfg, err := config.Parse(fmt.Appendf(nil, demoConfig, "127.0.0.1:0", "127.0.0.1:0"))
 	must(err)
-	onsets := map[string]int{"INDEX": demoShock, "ACME": demoTails, "pump7": demoWear, "TOKEN~GOLD": demoBreak}
+	onsets := map[string]int{"INDEX": demoShock, "ACME": demoTails, "pump7": demoWear, "TOKEN~GOLD": demoBreak, "~market": demoMarketFall}
 	missing := map[string]bool{
 		"INDEX shock warning": true, "ACME tail_shift warning": true, "TOKEN~GOLD range warning": true,
-		"pump7 drift warning": true, "pump7 drift critical": true,
+		"pump7 drift warning": true, "pump7 drift critical": true, "pump7 outer race": true,
+		"~market shock critical": true, "~market tail_shift warning": true,
 	}
 	for _, w := range cfg.Watches {
 		minute := -demoHistory
@@ -37,6 +39,9 @@ func TestDemoKeepsToItsScript(t *testing.T) {
 				t.Error("nothing had happened")
 			default:
 				delete(missing, a.Series+" "+a.Rule+" "+a.Severity)
+				if strings.Contains(a.Message, "outer race") {
+					delete(missing, a.Series+" outer race")
+				}
 			}
 		}})
 		must(err)
