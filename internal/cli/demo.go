@@ -181,6 +181,9 @@ func (d *digest) Estimate(e *engine.Estimate) error {
 	for _, name := range slices.Sorted(maps.Keys(d.latest)) {
 		fit := d.latest[name].Model("stable")
 		if alpha, ok := fit.Param("alpha"); ok {
+			if own, ok := d.latest[name].Model("risk").Param("alpha"); ok { // the one that a price's alerts give
+				alpha = own
+			}
 			scale, _ := fit.Param("scale")
 			fmt.Fprintf(&b, "\n%6s  %-8s  alpha %.2f (%.2f to %.2f)  scale %s",
 				clock, output.Printable(d.latest[name].Series), alpha.Value, alpha.Lo, alpha.Hi, output.Brief(scale, false))

@@ -20,10 +20,10 @@ func (b *demoBook) move(minute int) {
 	if minute >= demoMarketFall && minute < demoMarketFall+3 {
 		market -= 0.03 / 3
 	}
-	// Own moves are cut off, so that a change of tails is not a run of crashes.
-	own, largest := stable.Law{Alpha: 1.9, Scale: 0.7}, 5.0
+	const largest = 4 // of own moves, so that a change of tails is not a run of crashes
+	own := stable.Law{Alpha: 1.9, Scale: 0.7}
 	if minute >= demoMarketTails && minute < demoMarketTails+30*demoPace {
-		own, largest = stable.Law{Alpha: 1.3, Scale: 0.5}, 7
+		own = stable.Law{Alpha: 1.3, Scale: 0.5}
 	}
 	for i := range b.prices {
 		beta := 0.7 + 0.6*float64(i)/float64(len(b.prices)-1)

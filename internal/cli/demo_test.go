@@ -24,6 +24,9 @@ func TestDemoKeepsToItsScript(t *testing.T) {
 	cfg, err := config.Parse(fmt.Appendf(nil, demoConfig, "127.0.0.1:0", "127.0.0.1:0"))
 	must(err)
 	onsets := map[string]int{"INDEX": demoShock, "ACME": demoTails, "pump7": demoWear, "TOKEN~GOLD": demoBreak, "~market": demoMarketFall}
+	for _, coin := range demoCoins { // none pages for the market's fall, which comes sooner
+		onsets[coin] = demoMarketTails
+	}
 	missing := map[string]bool{
 		"INDEX shock warning": true, "ACME tail_shift warning": true, "TOKEN~GOLD range warning": true,
 		"pump7 drift warning": true, "pump7 drift critical": true, "pump7 outer race": true,
