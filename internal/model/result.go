@@ -68,6 +68,8 @@ type Result struct {
 	// Misfit is the largest gap between the distribution function of the
 	// residuals and the fitted one, or 0 if it was not measured.
 	Misfit float64 `cbor:"Misfit"`
+	// Portmanteau is the statistic of the test of the residuals' memory, or 0 if it was not made.
+	Portmanteau float64 `cbor:"Portmanteau,omitempty"`
 
 	// LogLik is the maximised log-likelihood, and Free the number of fitted
 	// parameters. Free is 0 unless Input.Whole asked and the fit has a likelihood.

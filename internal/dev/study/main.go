@@ -37,6 +37,7 @@ func studies() []study {
 		{"ou", ouStudy},
 		{"reversion", reversionStudy},
 		{"misfits", misfitsStudy},
+		{"neighbours", neighboursStudy},
 		{"cosine", cosineStudy},
 		{"alerts", alertsStudy},
 		{"posterior", posteriorStudy},

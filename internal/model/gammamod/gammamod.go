@@ -106,6 +106,10 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 		return
 	}
 	in.RefuseClipped(out)
+	if in.Window.Range().From > 0 {
+		out.Fail(model.PoorFit, "the window has slid past the series' first sample, from which the process counts its time, so the exponent is too mild: "+
+			"use a window that holds the whole decay")
+	}
 	reference := m.library.reference(&m.inference, len(p.steps)/blockSize)
 	exponents := reference.closest(p.slope)
 	switch least, most := reference.reach(); {

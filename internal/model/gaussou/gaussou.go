@@ -15,6 +15,7 @@ import (
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
@@ -165,12 +166,18 @@ func (m *estimator) checkResiduals(in *model.Input, e *estimate, fitted bool, ou
 		return
 	}
 	if now.To >= v.Due || in.Whole || math.Abs(math.Log(e.variance/v.Variance)) > 0.3 {
-		var residuals numeric.Residuals
-		e.residuals(in, 1, func(z, _ float64) { residuals.Add(z) })
+		residuals, widest := numeric.NewResiduals(now.Len()), 0.0
+		e.residuals(in, 1, func(z, sd float64) {
+			residuals.Add(z)
+			widest = max(widest, sd)
+		})
 		var r model.Result
-		if numeric.Varied(in.Window.Values(now), &r) {
+		if values := in.Window.Values(now); numeric.Varied(values, &r) {
 			residuals.CheckMemory(&r)
-			residuals.CheckTails(&r)
+			residuals.CheckGaussian(&r, diagnose.LeastMove(values)/widest)
+		}
+		if in.Whole {
+			out.Misfit, out.Portmanteau = r.Misfit, r.Portmanteau
 		}
 		*v = verdict{now.To + int64(now.Len()/4), e.variance, r.Status, r.Reason}
 	}

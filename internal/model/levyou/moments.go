@@ -162,21 +162,21 @@ func (match matcher) estimates(decays []decay) (values, errors []float64) {
 	return values, errors
 }
 
-// matchLaw returns the law's parameters and their errors. A family that can be
+// matchLaw returns the law's parameters, their errors, and the matcher that gave them. A family that can be
 // shifted is, if no unshifted law matches or the location is clearly not 0.
-func (f *family) matchLaw(decays []decay) (values, errors []float64) {
+func (f *family) matchLaw(decays []decay) (values, errors []float64, match matcher) {
 	const clearly = 3.5 // standard errors
 	values, errors = f.match.estimates(decays)
 	if f.matchShifted == nil {
-		return values, errors
+		return values, errors, f.match
 	}
 	moved, movedErrors := f.matchShifted.estimates(decays)
 	last := len(moved) - 1
 	// Near a mean of 0, the unshifted law rests on the ratio of two chance errors.
 	if moved != nil && (values == nil || math.Abs(moved[last]) > clearly*movedErrors[last] || movedErrors[0] < errors[0]/2) {
-		return moved, movedErrors
+		return moved, movedErrors, f.matchShifted
 	}
-	return values, errors
+	return values, errors, f.match
 }
 
 // fitMoments is a [numeric.Search] that needs no position.
@@ -193,8 +193,8 @@ func (f *family) fitMoments(in *model.Input, _ []float64, out *model.Result) []f
 		out.Fail(model.PoorFit, "the steps differ in length, and the method %s takes them as equal: use the method ml, or set dt", byMoments)
 	}
 	l := newLikelihood(f, s, false, tick, 0)
-	var residuals numeric.Residuals
-	decays := l.decays(&residuals)
+	residuals := numeric.NewResiduals(len(l.steps))
+	decays := l.decays(residuals)
 	rates := make([]float64, len(decays))
 	for i, d := range decays {
 		rates[i] = d.rate
@@ -222,9 +222,12 @@ func (f *family) fitMoments(in *model.Input, _ []float64, out *model.Result) []f
 	if hingesOnOneStretch(decays) {
 		out.Fail(model.PoorFit, "a few steps hold most of the variance, so the moments are not determined: use the method ml, or the model ou")
 	}
-	values, errors := f.matchLaw(decays)
+	values, errors, match := f.matchLaw(decays)
 	if values == nil {
 		out.Fail(model.PoorFit, "no %s law has the moments of these values: use the method ml, or another model", f.law)
+	} else {
+		f.checkSkewness(match, decays, out)
+		f.checkErrors(values, errors, out)
 	}
 	f.addParams(out, append([]float64{rate / s.Step}, values...), append([]float64{rateSE / s.Step}, errors...))
 	if lambda, given := out.Get("lambda"); given && !reverts {

@@ -2,19 +2,17 @@ package levyou
 
 import (
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
 // review is what the residuals say of a fit.
 type review struct {
-	misfit   float64 // Kolmogorov's distance
-	memory   float64 // lag-1 correlation of the residuals' ranks under the fit
-	coarse   bool    // rounding makes up much of the residuals
+	law      diagnose.Law
+	memory   diagnose.Memory // of the residuals' ranks under the fit
+	coarse   bool            // rounding makes up much of the residuals
 	ruledOut int
 }
 
@@ -29,20 +27,16 @@ func (l *likelihood) review(rate float64) (r review) {
 	if l.tick == 0 {
 		slack = 5 * l.blur(rate)
 	}
-	low, high, middle := make([]float64, n), make([]float64, n), make([]float64, n)
+	ranks, width := make([]float64, n), 0.0
 	for i, s := range l.steps {
 		e := s.residual(rate, phi, l.origin)
-		low[i], high[i] = distributions[s.class].Below(e-slack), distributions[s.class].Below(e+slack)
-		middle[i] = (low[i] + high[i]) / 2
+		low, high := distributions[s.class].Below(e-slack), distributions[s.class].Below(e+slack)
+		r.law.Add(low, high)
+		ranks[i], width = (low+high-1)/2, width+(high-low)/float64(n)
 	}
-	r.coarse = l.tick > 0 && stat.Mean(high, nil)-stat.Mean(low, nil) > 0.05
+	r.coarse = l.tick > 0 && width > 0.05
 	r.ruledOut = l.ruledOut(rate)
-	r.memory = stat.Correlation(middle[1:], middle[:n-1], nil)
-	slices.Sort(low)
-	slices.Sort(high)
-	for i := range n {
-		r.misfit = max(r.misfit, low[i]-float64(i)/float64(n), float64(i+1)/float64(n)-high[i])
-	}
+	r.memory = diagnose.MeasureMemory(ranks)
 	return r
 }
 
@@ -57,23 +51,19 @@ func (l *likelihood) ruledOut(rate float64) (count int) {
 	return count
 }
 
-// setStatus checks the fit. Each limit on the residuals is the larger of what chance
-// allows and what matters in practice, so that a long series does not fail for a trifle.
+// setStatus checks the fit.
 func (l *likelihood) setStatus(in *model.Input, peak *numeric.Peak, out *model.Result) {
 	f, rate, n := l.family, l.rate(peak.X), float64(len(l.steps))
 	r, p := l.review(rate), l.problem(math.MaxInt)
-	if !math.IsNaN(r.misfit) {
-		out.Misfit = r.misfit
-	}
 	rateSE := peak.Errors(func(x []float64) []float64 { return []float64{l.rate(x)} })[0]
-	correlated := numeric.Correlated(r.memory, n)
+	if r.memory.Exceeds(diagnose.Matters) && r.memory.Successive > diagnose.Matters && l.least > 1 {
+		out.Fail(model.PoorFit, "the series falls faster than its memory allows: %s can only decay at one rate, and leaves residuals with a correlation of %.2f", f.name, r.memory.Successive)
+	}
+	if r.memory.Successive > 0 || !r.coarse { // rounding alone makes it negative
+		r.memory.Check(out)
+	}
+	r.law.Check(out)
 	switch {
-	case correlated && r.memory > 0 && l.least > 1:
-		out.Fail(model.PoorFit, "the series falls faster than its memory allows: %s can only decay at one rate, and leaves residuals with a correlation of %.2f", f.name, r.memory)
-	case correlated && (r.memory > 0 || !r.coarse): // rounding alone makes it negative
-		out.Fail(model.PoorFit, "successive residuals have a correlation of %.2f, so one rate of decay does not describe the series", r.memory)
-	case r.misfit > max(0.05, 2/math.Sqrt(n)):
-		out.Fail(model.PoorFit, "the steps do not follow the fitted law: the distribution functions differ by %.2f", r.misfit)
 	case r.ruledOut > len(l.steps)/10_000:
 		out.Fail(model.PoorFit, "the fitted law all but rules out %d of the %d steps", r.ruledOut, len(l.steps))
 	case f.atom && l.known == 0 && l.tick == 0 && n*math.Exp(-f.at(peak.X).values()[0]*rate) > 12:

@@ -4,47 +4,71 @@ import (
 	"math"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 )
 
-// Residuals gathers a Gaussian model's innovations, each divided by its
-// standard deviation.
+// Residuals gathers a model's innovations, each divided by its standard deviation.
 type Residuals struct {
-	n, last, lagged         float64
+	values                  []float64
 	squares, cubes, fourths float64
 }
 
+// NewResiduals has room for n.
+func NewResiduals(n int) *Residuals { return &Residuals{values: make([]float64, 0, n)} }
+
 // Add counts the next residual.
 func (r *Residuals) Add(z float64) {
-	r.n, r.last, r.lagged = r.n+1, z, r.lagged+z*r.last
+	r.values = append(r.values, z)
 	r.squares, r.cubes, r.fourths = r.squares+z*z, r.cubes+z*z*z, r.fourths+z*z*z*z
 }
 
 // Count returns the number of residuals.
-func (r *Residuals) Count() float64 { return r.n }
+func (r *Residuals) Count() float64 { return float64(len(r.values)) }
 
 // Shape returns the skewness and the excess kurtosis.
 func (r *Residuals) Shape() (skewness, kurtosis float64) {
-	variance := r.squares / r.n
-	return r.cubes / r.n / math.Pow(variance, 1.5), r.fourths/r.n/(variance*variance) - 3
+	n := r.Count()
+	variance := r.squares / n
+	return r.cubes / n / math.Pow(variance, 1.5), r.fourths/n/(variance*variance) - 3
 }
 
-// Correlated reports whether n residuals' correlation at lag 1 is beyond chance,
-// and large enough to matter: a long series should not fail for a trifle.
-func Correlated(correlation, n float64) bool {
-	return math.Abs(correlation) > max(0.1, 4/math.Sqrt(n))
+// CheckMemory fails a fit that leaves its residuals dependent.
+func (r *Residuals) CheckMemory(out *model.Result) { diagnose.MeasureMemory(r.values).Check(out) }
+
+// heavy returns the excess kurtosis, and whether it is beyond chance and makes σ's
+// standard error over 1.4 times that under Gaussian noise.
+func (r *Residuals) heavy() (kurtosis float64, heavy bool) {
+	_, kurtosis = r.Shape()
+	return kurtosis, kurtosis > max(2, 10*math.Sqrt(24/r.Count()))
 }
 
-// CheckMemory fails a fit that leaves its residuals correlated.
-func (r *Residuals) CheckMemory(out *model.Result) {
-	if c := r.lagged / r.squares; Correlated(c, r.n) {
-		out.Fail(model.PoorFit, "successive residuals have a correlation of %.2f, so the model misses part of the series' memory", c)
+// Gaussian compares the residuals with the normal law. tick is the step to which the
+// values may have been rounded, in the residuals' unit.
+func (r *Residuals) Gaussian(tick float64) *diagnose.Law {
+	law := new(diagnose.Law)
+	for _, z := range r.values {
+		law.AddGaussian(z, tick/2)
 	}
+	return law
 }
 
-// CheckTails fails a fit whose residuals have tails so heavy that σ's standard
-// error is over 1.4 times the reported one.
-func (r *Residuals) CheckTails(out *model.Result) {
-	if _, kurtosis := r.Shape(); kurtosis > max(2, 10*math.Sqrt(24/r.n)) {
+// CheckGaussian fails a fit whose residuals are not Gaussian, in their tails or their body.
+func (r *Residuals) CheckGaussian(out *model.Result, tick float64) {
+	if kurtosis, heavy := r.heavy(); heavy {
 		out.Fail(model.PoorFit, "the residuals have an excess kurtosis of %.3g, where Gaussian noise has 0: try ou or nig_ou", kurtosis)
+	}
+	r.Gaussian(tick).Check(out)
+}
+
+// CheckVariance fails a fit that allows any noise with a variance, if the tails are too
+// heavy to estimate one. Jumps of a bounded size pass.
+func (r *Residuals) CheckVariance(out *model.Result) {
+	// A variance has a standard error only above an index of 4. Hill's estimate
+	// overstates that of a stable law: it is near 3 at α = 1.8.
+	const leastIndex = 3
+	if _, heavy := r.heavy(); heavy {
+		if index := diagnose.TailIndex(r.values); index < leastIndex {
+			out.Fail(model.PoorFit, "the residuals' tails fall with a power of about %.1f, so their variance is not determined, and may not exist: try ou", index)
+		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -137,6 +138,8 @@ func (m *estimator) checkSuitability(out *model.Result, phi float64) {
 		checkMomentum(m.memory.Momentum, out)
 	case m.noisy != nil && phi > 0:
 		out.Fail(model.PoorFit, "the series remembers more than its last sample, but too faintly to give a half-life: take longer bars, or a longer window")
+	case m.memory.Rest > 0 && phi > 0:
+		diagnose.FailMemory(out, m.memory.Rest)
 	case m.ratio != nil && m.wasTimed:
 		out.Fail(model.PoorFit, "the steps differ in length, and the method %s takes them as equal: use the method ml", m.ratio.method)
 	}

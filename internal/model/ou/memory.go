@@ -2,10 +2,12 @@ package ou
 
 import (
 	"math"
+	"sync"
 
 	"github.com/ouwatch/ouwatch/internal/maths/rank"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
 )
 
@@ -19,6 +21,9 @@ type memory struct {
 	// Momentum is the correlation of successive residuals, if it is so far above 0
 	// that the half-life is wrong, and otherwise 0.
 	Momentum float64 `cbor:"Momentum"`
+	// Rest is the correlation of a residual with all before it, if that fails the
+	// portmanteau test, and otherwise 0.
+	Rest float64 `cbor:"Rest,omitempty"`
 }
 
 const (
@@ -46,6 +51,8 @@ const (
 	recentGain = 0.25
 )
 
+var residualPool = sync.Pool{New: func() any { return new([]float64) }}
+
 // measureMemory takes a pass over the rows of a fit.
 func measureMemory(f *regress.Fitter, rows stable.Rows) memory {
 	e := &f.Estimate
@@ -53,9 +60,13 @@ func measureMemory(f *regress.Fitter, rows stable.Rows) memory {
 	limit := residualLimit + f.Rounding.Step/e.Scale
 	var successive, older correlation
 	var last, lastZ, recent, far, undone float64
+	residuals := residualPool.Get().(*[]float64)
+	defer residualPool.Put(residuals)
+	*residuals = (*residuals)[:0]
 	for i, before := range rows.R {
 		residual := e.Residual(rows, i)
 		z := bounded(residual, limit)
+		*residuals = append(*residuals, z)
 		successive.add(z, lastZ)
 		older.add(z, recent)
 		if math.Abs(residual) > 2*limit && math.Abs(last) > 2*limit {
@@ -73,7 +84,11 @@ func measureMemory(f *regress.Fitter, rows stable.Rows) memory {
 	rho, se := successive.value()
 	// Spikes that are too rare to move φ would still pass for jumps, and lower α.
 	spiky := undone > beyondChance*math.Sqrt(far)
-	return memory{Noisy: e.Slope > 0 && (matters(-rho, se) || spiky) || matters(older.value()), Momentum: successive.momentum()}
+	m := memory{Noisy: e.Slope > 0 && (matters(-rho, se) || spiky) || matters(older.value()), Momentum: successive.momentum()}
+	if rest := diagnose.MeasureMemory(*residuals); rest.Exceeds(worthFailing + allowed) {
+		m.Rest = rest.Correlation
+	}
+	return m
 }
 
 // roundingShare returns how much of one residual the next undoes through rounding alone.

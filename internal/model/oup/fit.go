@@ -139,7 +139,7 @@ func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
 	errors := b.errors(kappa)
 	addKappa(out, kappa, errors, s.Step)
 
-	var residuals numeric.Residuals
+	residuals := numeric.NewResiduals(len(s.Values))
 	var innovations []float64 // in the values' unit
 	logLik, overWalk := 0.0, -walkLogLik(b.runs)
 	m.filter(b.runs, func(i int, y, q, variance float64) {
@@ -157,17 +157,19 @@ func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
 	})
 	_, kurtosis := residuals.Shape() // of all the errors, only σ's depends on the noise's shape
 	out.AddPositive("sigma", sigma*s.SD/math.Sqrt(s.Step), math.Hypot(errors[2*m.p], math.Sqrt((2+max(kurtosis, 0))/(4*fit.n))))
-	out.AddNormal("mean", s.Mean+mean*s.SD, sigma*s.SD/math.Sqrt(fit.qq))
+	out.AddNormal("mean", s.Mean+mean*s.SD, s.SD*max(sigma/math.Sqrt(fit.qq), meanError(b.runs, mean)))
 	if in.Whole {
 		out.LogLik, out.Free = logLik, m.p+2
 	}
-	out.Details = m.details(sigma*s.SD, s.Step, &residuals)
-	if len(innovations) >= numeric.MinSteps && b.runs[0].Steps == nil && !looksGaussian(&residuals) {
+	out.Details = m.details(sigma*s.SD, s.Step, residuals)
+	if len(innovations) >= numeric.MinSteps && b.runs[0].Steps == nil && !looksGaussian(residuals) {
 		out.Details = append(out.Details, m.noiseByECF(innovations, s.Step))
 	}
 	b.checkComponents(kappa, fit.n, out)
 	checkAgainstWalk(overWalk, m.p, out)
 	residuals.CheckMemory(out)
+	residuals.CheckVariance(out)
+	checkAgainstFirstOrder(b.runs, fit.logLik(), m.p, out)
 }
 
 func addKappa(out *model.Result, kappa []complex128, errors []float64, step float64) {

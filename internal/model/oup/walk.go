@@ -3,6 +3,8 @@ package oup
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
@@ -12,6 +14,8 @@ import (
 const (
 	chanceGain         = 3.5
 	chanceGainPerOrder = 1.6
+	// chanceGainOnFirst takes the place of chanceGain against a process of order 1.
+	chanceGainOnFirst = 2.5
 )
 
 // checkAgainstWalk fails a fit whose log-likelihood gains too little on a random walk's.
@@ -39,4 +43,26 @@ func walkLogLik(runs []numeric.Run) float64 {
 	}
 	variance := (squares - moved*moved/time) / n
 	return -(n*(math.Log(variance)+1) + logSteps) / 2
+}
+
+// checkAgainstFirstOrder fails a fit that gains too little on a plain OU process, whose
+// chance swings slow κ's can follow as they do a walk's.
+func checkAgainstFirstOrder(runs []numeric.Run, logLik float64, p int, out *model.Result) {
+	var products, squares float64 // the values are centred
+	for _, run := range runs {
+		products += floats.Dot(run.Values[1:], run.Values[:len(run.Values)-1])
+		squares += floats.Dot(run.Values, run.Values)
+	}
+	const leastPhi = 1e-3 // as good as no memory
+	start := []float64{math.Log(-math.Log(max(products/squares, leastPhi)))}
+	if runs[0].Steps != nil {
+		start = likelihood(runs).problem(1, numeric.Precise).Maximize(start).X
+	}
+	if len(start) == 0 {
+		return
+	}
+	gain := logLik - newProcess(start).filter(runs, nil).logLik()
+	if need := chanceGainOnFirst + chanceGainPerOrder*float64(p-1); gain < need {
+		out.Fail(model.PoorFit, "the order is too high: the fit gains %.1f in log-likelihood on a plain OU process, and showing more takes %.1f; try gaussian_ou or ou", gain, need)
+	}
 }
