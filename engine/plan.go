@@ -297,6 +297,9 @@ func (p *plan) findModels() error {
 			}
 		}
 		every := cmp.Or(p.Every, max(spec.Every, int(p.refitHops)))
+		if spec.HasBand() && p.Horizon != (rolling.Extent{}) { // a forecast is from the latest sample
+			every = cmp.Or(p.Every, 1)
+		}
 		if spec.Forecasts {
 			if every = 1; p.forecaster < 0 {
 				p.forecaster = i

@@ -45,7 +45,7 @@ func (f *backtestFlags) run(cmd *cobra.Command, path string) error {
 	defer r.Close()
 	record := backtest.NewRecorder(cfg)
 	if !record.HasForecasts() {
-		return usagef("none of the models (%s) forecasts: add risk to --model, or use --preset returns", strings.Join(cfg.WithDefaults().Models, ", "))
+		return usagef("none of the models (%s) forecasts: add risk to --model, or use --preset returns; an OU model or cosine needs --horizon", strings.Join(cfg.WithDefaults().Models, ", "))
 	}
 	progress := output.StartProgress(cmd.ErrOrStderr(), "replaying")
 	e, err := engine.New(cfg, record.Observe(engine.Sink{Drop: f.drop}))

@@ -4,6 +4,7 @@ package model
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/ouwatch/ouwatch/internal/base/setting"
@@ -76,6 +77,11 @@ type Param struct {
 	// Optional marks a parameter that a sound fit of the model's own simulation
 	// may lack, as it needs a setting, or a feature that data need not have.
 	Optional bool
+}
+
+// Optional reports whether a sound fit may lack the named parameter.
+func (s *Spec) Optional(name string) bool {
+	return slices.ContainsFunc(s.Params, func(p Param) bool { return p.Name == name && p.Optional })
 }
 
 // Unit says how a parameter changes with the units of the data.

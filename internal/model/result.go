@@ -129,6 +129,15 @@ func (r *Result) Get(name string) (Value, bool) {
 	return Value{}, false
 }
 
+// Settings returns the estimates by name.
+func (r *Result) Settings() Settings {
+	set := Settings{}
+	for _, v := range r.Params {
+		set[v.Name] = v.Value
+	}
+	return set
+}
+
 func nanIfInfinite(x float64) float64 {
 	if math.IsInf(x, 0) {
 		return math.NaN()

@@ -36,6 +36,7 @@ type Series struct {
 	step    float64
 
 	forecasts []*forecast
+	bands     []*band
 }
 
 // forecast is the record of one quantile, and of its shortfall if it has one. NaN is none.
@@ -83,6 +84,9 @@ func (r *Recorder) series(of *engine.Series) *Series {
 	s := &Series{Name: of.Name(), Timed: of.Timed(), horizon: cfg.Horizon}
 	none := float32(math.NaN())
 	for _, spec := range registry.All() {
+		if spec.HasBand() && slices.Contains(cfg.Models, spec.Name) && s.horizon != (rolling.Extent{}) {
+			s.bands = append(s.bands, &band{model: spec.Name})
+		}
 		for _, q := range spec.Quantiles {
 			if slices.Contains(cfg.Models, spec.Name) && (!q.OverHorizon || s.horizon != rolling.Extent{}) {
 				s.forecasts = append(s.forecasts, &forecast{Quantile: q, model: spec.Name, latest: [2]float32{none, none}})
@@ -109,6 +113,9 @@ func (s *Series) add(p rolling.Point) {
 
 // note takes an estimate, whose forecasts stand until there is another.
 func (s *Series) note(e *engine.Estimate) {
+	for _, b := range s.bands {
+		b.note(e, len(s.Values)-1)
+	}
 	for _, f := range s.forecasts {
 		for i, name := range [...]string{f.Param, f.Shortfall} {
 			if p, ok := e.Model(f.model).Param(name); ok {

@@ -38,11 +38,11 @@ func (r *Result) WriteReport(w io.Writer, title, command string) error {
 	}
 	var plots []plot
 	for _, s := range r.Scores {
-		if s.Level >= 0.01 && !s.upper && s.N > 0 { // the falls, which is what most people read
+		if s.Level >= 0.01 && !s.upper && !s.band && s.N > 0 { // the falls, which is what most people read
 			plots = append(plots, s.plot())
 		}
 	}
-	slices.SortStableFunc(plots, func(a, b plot) int { return cmp.Compare(rank(a.Title), rank(b.Title)) })
+	slices.SortStableFunc(plots, func(a, b plot) int { return cmp.Compare(place(a.Title), place(b.Title)) })
 	table, verdicts := r.table(), r.verdicts()
 	return page.Execute(w, map[string]any{
 		"Title": title, "Command": command, "Verdict": verdicts[len(verdicts)-1], "Faults": verdicts[:len(verdicts)-1],
@@ -50,8 +50,8 @@ func (r *Result) WriteReport(w io.Writer, title, command string) error {
 	})
 }
 
-// rank puts the series that are made of others, such as a book, first.
-func rank(title string) int {
+// place puts the series that are made of others, such as a book, first.
+func place(title string) int {
 	if strings.HasPrefix(title, "~") {
 		return 0
 	}

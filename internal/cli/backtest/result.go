@@ -1,6 +1,7 @@
 package backtest
 
 import (
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -12,10 +13,12 @@ import (
 	"sync"
 
 	"github.com/ouwatch/ouwatch/alerts"
+	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/internal/cli/output"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/registry"
+	"github.com/ouwatch/ouwatch/rolling"
 )
 
 // Result is the scores of every series, and the pages.
@@ -26,11 +29,18 @@ type Result struct {
 
 // HasForecasts reports whether any series would have a forecast to score.
 func (r *Recorder) HasForecasts() bool {
-	models := slices.Clone(r.cfg.Models)
-	for _, table := range r.cfg.Series {
-		models = append(models, table.Config.Models...)
+	forecasts := func(cfg engine.Config) bool {
+		return slices.ContainsFunc(registry.All(), func(s *model.Spec) bool {
+			hasHorizon := cmp.Or(cfg.Horizon, r.cfg.Horizon) != rolling.Extent{}
+			return slices.Contains(cfg.Models, s.Name) && (s.Quantiles != nil || s.HasBand() && hasHorizon)
+		})
 	}
-	return slices.ContainsFunc(registry.All(), func(s *model.Spec) bool { return s.Quantiles != nil && slices.Contains(models, s.Name) })
+	for _, table := range r.cfg.Series {
+		if forecasts(table.Config) {
+			return true
+		}
+	}
+	return forecasts(r.cfg)
 }
 
 // Result scores the series on all cores, as fitting GARCH takes longer than the replay.
@@ -92,11 +102,11 @@ const legend = "Kupiec tests the number of breaches, and Christoffersen whether 
 	"ES is the mean of the worst losses over the expected shortfall, and should be near 1. The last columns are\n" +
 	"the quantile loss over another method's, so below 1 is better. GARCH-t is fitted in hindsight."
 
-var baselineTitles = map[string]string{RiskMetrics: "RiskMetrics", Historical: "historical", GARCH: "GARCH-t", RootH: "√h rule"}
+var baselineTitles = map[string]string{RiskMetrics: "RiskMetrics", Historical: "historical", GARCH: "GARCH-t", RootH: "√h rule", Unchanged: "unchanged"}
 
 // baselines returns those that any score has.
 func (r *Result) baselines() []string {
-	return slices.DeleteFunc(Baselines(), func(name string) bool {
+	return slices.DeleteFunc(append(Baselines(), Unchanged), func(name string) bool {
 		return !slices.ContainsFunc(r.Scores, func(s Score) bool { return s.LossRatios[name] > 0 })
 	})
 }
@@ -151,6 +161,9 @@ func (r *Result) verdicts() (lines []string) {
 	for _, s := range r.Scores {
 		if counts[s.Verdict]++; s.Verdict != holds && s.Verdict != tooFew {
 			lines = append(lines, fmt.Sprintf("%s, %s: %s.", s.Series, s.Forecast, s.Verdict))
+		}
+		if s.Realised != nil && s.Verdict != tooFew {
+			lines = append(lines, fmt.Sprintf("%s, %s: %.0f%% of the forecast moves came.", s.Series, s.Forecast, 100**s.Realised))
 		}
 	}
 	summary := fmt.Sprintf("Verdict: %d of %s pass every test.", counts[holds], span.Count(len(r.Scores), "forecast"))

@@ -26,12 +26,16 @@ type Score struct {
 	// ShortfallRatio is the mean of the worst losses over the expected shortfall.
 	ShortfallRatio *float64 `json:"shortfall_ratio,omitempty"`
 	Shortfall      *float64 `json:"shortfall_p,omitempty"`
+	// Realised is the share of the moves to a band's median that came: 1 if the series
+	// reverts as fast as forecast, and 0 if it does not revert.
+	Realised *float64 `json:"realised,omitempty"`
 	// Nights are the forecasts of a sample that spans a break, which the rest include.
 	Nights  *Tally `json:"nights,omitempty"`
 	Verdict string `json:"verdict"`
 
 	of     *Series
 	upper  bool
+	band   bool
 	trials []trial
 }
 
@@ -59,7 +63,13 @@ func quantileLoss(level, forecast, outcome float64) float64 {
 }
 
 // Scores scores each forecast of the series, leaving out the first samples.
-func (s *Series) Scores(skip int) []Score { return s.score(s.forecasts, skip) }
+func (s *Series) Scores(skip int) []Score {
+	scores := s.score(s.forecasts, skip)
+	for _, b := range s.bands {
+		scores = append(scores, s.scoreBand(b, skip))
+	}
+	return scores
+}
 
 // Score is [Series.Scores] for one forecast, which the series must have.
 func (s *Series) Score(name string, skip int) Score {
@@ -192,6 +202,8 @@ func (s *Score) verdict() string {
 	failed := func(p *float64) bool { return p != nil && *p < significance }
 	var faults []string
 	switch {
+	case failed(s.Kupiec) && s.Rate > s.Level && s.band:
+		faults = append(faults, fmt.Sprintf("too narrow: breached %.2g times as often as it should be", s.Rate/s.Level))
 	case failed(s.Kupiec) && s.Rate > s.Level:
 		faults = append(faults, fmt.Sprintf("too low: breached %.2g times as often as it should be", s.Rate/s.Level))
 	case failed(s.Kupiec):

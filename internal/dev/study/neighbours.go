@@ -106,9 +106,9 @@ func neighboursStudy(w io.Writer) error {
 		runs int // fewer where a fit is slow
 	}{
 		{"ou", 100}, {"cosine", 100}, {"gaussian_ou", 100},
-		{"gamma_ou", 10}, {"ig_ou", 10}, {"ts_ou", 10}, {"nig_ou", 10},
+		{"gamma_ou", 20}, {"ig_ou", 20}, {"ts_ou", 20}, {"nig_ou", 20},
 		{"gamma_ou moments", 100}, {"ig_ou moments", 100}, {"ts_ou moments", 100}, {"nig_ou moments", 100},
-		{"ou2", 30}, {"ou3", 30}, {"gamma_modulated", 30},
+		{"ou2", 100}, {"ou3", 100}, {"gamma_modulated", 30},
 	} {
 		name, method, _ := strings.Cut(c.fit, " ")
 		s, row := trial.Standard(specOf(name)), []string{"`" + c.fit + "`", fmt.Sprint(c.runs)}

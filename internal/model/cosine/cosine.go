@@ -30,6 +30,7 @@ func Spec() *model.Spec {
 			{Name: "mean", Unit: model.Level, Doc: "level about which the series swings"},
 			{Name: "alpha", Unit: model.Pure, Doc: "tail index of the noise"},
 			{Name: "scale", Unit: model.Spread, Doc: "scale of one step's noise"},
+			model.ForecastParam(),
 		},
 		Methods:  []string{"ml"},
 		Memory:   2,
@@ -55,12 +56,13 @@ func theory(params model.Settings, step float64, lag int) (floc, codifference fl
 
 type estimator struct {
 	pace     model.Pace
+	ahead    model.Ahead
 	fitter   regress.Fitter
 	evidence evidence
 }
 
-func newEstimator(model.Options) model.Estimator {
-	return &estimator{fitter: regress.Fitter{Design: regress.Design{Memory: 2, Append: appendRows}}}
+func newEstimator(o model.Options) model.Estimator {
+	return &estimator{ahead: model.Ahead{Horizon: o.Horizon}, fitter: regress.Fitter{Design: regress.Design{Memory: 2, Append: appendRows}}}
 }
 
 // appendRows regresses x[t] + x[t−2] on x[t−1], with slope 2·cos(a·h).
@@ -95,6 +97,7 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 		out.Fail(model.PoorFit, "the series drifts or alternates, and does not oscillate")
 	}
 	m.addNoise(in, out)
+	m.addForecast(in, out)
 }
 
 // addNoise chooses between the paper's two cosine processes, the Gaussian one

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/regress"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -22,6 +23,8 @@ type evidence struct {
 	Swing float64 `cbor:"Swing"`
 	// White says that the residuals look independent, as the model has them.
 	White bool `cbor:"White"`
+	// Remembers says that they fail the portmanteau test, which looks farther back.
+	Remembers bool `cbor:"Remembers,omitempty"`
 
 	// Peak is the periodogram's highest point and Resolution the distance between
 	// its independent points, in radians per sample. Share is the part of the
@@ -30,6 +33,9 @@ type evidence struct {
 	Resolution float64 `cbor:"Resolution"`
 	Share      float64 `cbor:"Share"`
 }
+
+// narrowShare is the least Share of a tone for which the model may hold only roughly.
+const narrowShare = 0.4
 
 // checkFrequency flags a frequency that the evidence does not bear out. It returns the
 // standard error, widened if the model holds only roughly. Angles are in radians
@@ -43,6 +49,8 @@ func (v *evidence) checkFrequency(out *model.Result, angle, se, step float64) fl
 	case v.Share < 0.25 || v.Peak < 2*v.Resolution:
 		out.Fail(model.PoorFit, "the series does not oscillate: no tone with two cycles or more stands out in its periodogram")
 		return se
+	case v.Remembers && v.Share < narrowShare:
+		out.Fail(model.PoorFit, "the oscillation is damped, or lies in noise: its peak in the periodogram is broad, and the residuals depend on earlier ones")
 	case !agrees:
 		out.Fail(model.PoorFit, "noise or other tones bias the fit: its period is %.4g, but the periodogram peaks at %.4g",
 			2*math.Pi*step/angle, 2*math.Pi*step/v.Peak)
@@ -75,7 +83,14 @@ func gather(f *regress.Fitter, w *rolling.Window) (v evidence) {
 			longest = run
 		}
 	}
-	v.findPeak(w.Values(longest), e.Pivot, limit)
+	if v.findPeak(w.Values(longest), e.Pivot, limit); v.Share < narrowShare {
+		f.Visit(w, w.Range(), 0, func(b *regress.Batch) {
+			for i, rows := 0, b.Rows(); i < len(b.Y); i++ {
+				b.Y[i] = e.Residual(rows, i)
+			}
+			v.Remembers = diagnose.MeasureMemory(b.Y).Exceeds(diagnose.Matters)
+		})
+	}
 	return v
 }
 

@@ -32,7 +32,12 @@ func (l *Law) Add(low, high float64) {
 
 // AddGaussian counts a residual that is z ± slack standard deviations.
 func (l *Law) AddGaussian(z, slack float64) {
-	l.Add(math.Erfc((slack-z)/math.Sqrt2)/2, math.Erfc((-slack-z)/math.Sqrt2)/2)
+	low := math.Erfc((slack-z)/math.Sqrt2) / 2
+	if slack < 1.0/cells { // both ends are within a cell
+		l.Add(low, low)
+		return
+	}
+	l.Add(low, math.Erfc((-slack-z)/math.Sqrt2)/2)
 }
 
 // Distance returns the largest gap between the residuals' distribution function and the law's.

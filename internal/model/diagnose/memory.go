@@ -90,9 +90,9 @@ func (m Memory) Exceeds(least float64) bool {
 	return m.Statistic > chanceStatistic && m.Correlation > least
 }
 
-// Check fails a fit whose residuals have a memory that matters.
-func (m Memory) Check(out *model.Result) {
-	if out.Portmanteau = m.Statistic; m.Exceeds(Matters) {
+// Check fails a fit whose residuals have a memory that [Memory.Exceeds] least.
+func (m Memory) Check(out *model.Result, least float64) {
+	if out.Portmanteau = m.Statistic; m.Exceeds(least) {
 		FailMemory(out, m.Correlation)
 	}
 }

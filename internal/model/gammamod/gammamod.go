@@ -19,6 +19,9 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
+	"github.com/ouwatch/ouwatch/internal/model/gof"
+	"github.com/ouwatch/ouwatch/internal/model/numeric"
 	"github.com/ouwatch/ouwatch/internal/model/posterior"
 )
 
@@ -38,7 +41,7 @@ const (
 // Spec describes the model. The estimators of one Spec share their simulations.
 func Spec() *model.Spec {
 	shared := new(library)
-	return &model.Spec{
+	return gof.BySimulation(&model.Spec{
 		Name:    "gamma_modulated",
 		Summary: "random walk whose steps shrink as a power of time",
 		Params: []model.Param{
@@ -58,7 +61,7 @@ func Spec() *model.Spec {
 			{Name: "precision", Default: 1, Doc: "1 / variance per unit of time, before the decay"},
 		},
 		Simulate: simulate,
-	}
+	})
 }
 
 // walk is the pair of processes behind a path.
@@ -121,11 +124,12 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 		out.Fail(model.PoorFit, "the signs of successive steps have correlation %.2f, and the model's have none, "+
 			"so the exponent only describes their decay and the intervals are too narrow", p.persistence)
 	}
-	// The limit is where the precision's error is 1.4 times the reported one, or else ten errors of the kurtosis.
-	if kurtosis := p.kurtosis(exponents[kept/2]); kurtosis > max(2, 10*math.Sqrt(24/float64(len(p.steps)))) {
+	residuals := p.residuals(exponents[kept/2])
+	if _, kurtosis := residuals.Shape(); kurtosis > numeric.KurtosisLimit(float64(len(p.steps))) {
 		out.Fail(model.PoorFit, "the steps have an excess kurtosis of %.3g once their decay is taken out, and the model's have none: "+
 			"for heavy tails, fit stable to the differences", kurtosis)
 	}
+	residuals.Memory().Check(out, diagnose.Matters)
 	step, _ := m.pace.Step(in)
 	rng, s := m.inference.Rand(forGibbs, 0), sample{exponents}
 	if priors := m.ownPriors(); len(priors) == 0 {

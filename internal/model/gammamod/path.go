@@ -85,15 +85,14 @@ func (p *path) summarise() error {
 	return nil
 }
 
-// kurtosis returns the excess kurtosis of the steps, each divided by the size that
+// residuals returns the steps, each divided by the size that
 // an exponent gives it. It leaves out those at which γ(k) may still be far from k.
-func (p *path) kurtosis(exponent float64) float64 {
-	var steps numeric.Residuals
+func (p *path) residuals(exponent float64) *numeric.Residuals {
+	steps := numeric.NewResiduals(len(p.steps))
 	for k := settled; k < len(p.steps); k++ {
 		steps.Add(p.steps[k] * math.Pow(float64(k)/float64(len(p.steps)), -exponent))
 	}
-	_, kurtosis := steps.Shape()
-	return kurtosis
+	return steps
 }
 
 // block gathers the variance of blockSize steps.

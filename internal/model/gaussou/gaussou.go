@@ -16,6 +16,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/diagnose"
+	"github.com/ouwatch/ouwatch/internal/model/gof"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
@@ -25,14 +26,15 @@ func Spec() *model.Spec {
 		{Name: "theta", Unit: model.Rate, Doc: "rate of reversion to the mean"},
 		{Name: "mean", Unit: model.Level, Doc: "level to which the series reverts"},
 		{Name: "sigma", Unit: model.Other, Doc: "volatility, per square root of time"},
+		model.ForecastParam(),
 	}
-	return &model.Spec{
+	return gof.BySimulation(&model.Spec{
 		Name:    "gaussian_ou",
 		Summary: "Ornstein-Uhlenbeck process with Gaussian noise",
 		Params:  params,
 		Methods: []string{"ml"},
 		Memory:  1,
-		New:     func(model.Options) model.Estimator { return new(estimator) },
+		New:     func(o model.Options) model.Estimator { return &estimator{ahead: model.Ahead{Horizon: o.Horizon}} },
 		Theory:  theory,
 		Settings: []model.Setting{
 			{Name: "theta", Default: 0.1, Doc: params[0].Doc},
@@ -40,7 +42,7 @@ func Spec() *model.Spec {
 			{Name: "sigma", Default: 1, Doc: params[2].Doc},
 		},
 		Simulate: simulate,
-	}
+	})
 }
 
 // theory: for a Gaussian process, both measures are the autocorrelation.
@@ -71,6 +73,7 @@ func simulate(set model.Settings, dt float64, rng *rand.Rand) (func() float64, e
 
 type estimator struct {
 	pace    model.Pace
+	ahead   model.Ahead
 	steady  blocks[moments]
 	timed   timed
 	verdict verdict
@@ -115,6 +118,7 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 	switch phi := all.xy / all.xx; {
 	case ok:
 		e.report(in, out, int(all.n))
+		m.addForecast(in, &e, step, out)
 	case phi <= 0:
 		out.Fail(model.PoorFit, "successive values have a correlation of %.3g, so the series has no gradual reversion and no theta", phi)
 		out.AddNormal("mean", all.y, math.Sqrt(all.yy)/all.n)
@@ -165,7 +169,11 @@ func (m *estimator) checkResiduals(in *model.Input, e *estimate, fitted bool, ou
 		*v = verdict{}
 		return
 	}
-	if now.To >= v.Due || in.Whole || math.Abs(math.Log(e.variance/v.Variance)) > 0.3 {
+	change := 0.3 // of ln σ²
+	if v.Reason != "" {
+		change = 0.05 // a few odd samples may have failed the fit, and have now left
+	}
+	if now.To >= v.Due || in.Whole || math.Abs(math.Log(e.variance/v.Variance)) > change {
 		residuals, widest := numeric.NewResiduals(now.Len()), 0.0
 		e.residuals(in, 1, func(z, sd float64) {
 			residuals.Add(z)
@@ -173,7 +181,7 @@ func (m *estimator) checkResiduals(in *model.Input, e *estimate, fitted bool, ou
 		})
 		var r model.Result
 		if values := in.Window.Values(now); numeric.Varied(values, &r) {
-			residuals.CheckMemory(&r)
+			residuals.Memory().Check(&r, diagnose.Matters)
 			residuals.CheckGaussian(&r, diagnose.LeastMove(values)/widest)
 		}
 		if in.Whole {
@@ -207,6 +215,6 @@ func (m *estimator) Load(data []byte) error {
 	if err := cbor.Unmarshal(data, &s); err != nil {
 		return err
 	}
-	*m = estimator{timed: timed{anchor: s.Anchor}, verdict: s.Verdict}
+	*m = estimator{ahead: model.Ahead{Horizon: m.ahead.Horizon}, timed: timed{anchor: s.Anchor}, verdict: s.Verdict}
 	return nil
 }

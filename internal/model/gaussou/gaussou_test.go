@@ -68,7 +68,7 @@ func TestCoverage(t *testing.T) {
 		var scores [3]trial.Score
 		for seed := range uint64(300) {
 			r := trial.Standard(Spec()).Whole(series(seed))
-			for i, p := range Spec().Params {
+			for i, p := range Spec().Params[:len(scores)] {
 				scores[i].Add(r, p.Name, truth[p.Name])
 			}
 		}

@@ -20,6 +20,9 @@ import (
 	"github.com/ouwatch/ouwatch/internal/model"
 )
 
+// maxWorkers bounds the replicates that are in memory at once.
+const maxWorkers = 16
+
 // hypothesis is a family of noise, and its member that best fits the data.
 type hypothesis struct {
 	name, noise string
@@ -60,7 +63,7 @@ func (h *hypothesis) test(tables []model.Detail, inference *model.Inference) []m
 	var started, fitted atomic.Int64
 	var exceeded [len(observed)]atomic.Int64
 	var running sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), 16) {
+	for range min(runtime.GOMAXPROCS(0), maxWorkers) {
 		running.Go(func() {
 			w := &worker{hypothesis: h}
 			for i := int(started.Add(1)); i <= inference.Replicates; i = int(started.Add(1)) {

@@ -13,6 +13,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/gof"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
@@ -97,14 +98,16 @@ func (f *family) spec() *model.Spec {
 		spec.Params = append(spec.Params, p.Param)
 		spec.Settings = append(spec.Settings, model.Setting{Name: p.Name, Default: p.standard, Doc: p.Doc})
 	}
-	return spec
+	spec.Params = append(spec.Params, model.ForecastParam())
+	return gof.BySimulation(spec)
 }
 
 func (f *family) newEstimator(o model.Options) model.Estimator {
+	search := f.fit
 	if o.Method == byMoments {
-		return numeric.NewRefitter(f.fitMoments)
+		search = f.fitMoments
 	}
-	return numeric.NewRefitter(f.fit)
+	return numeric.NewRefitter(f.forecasting(search, &model.Ahead{Horizon: o.Horizon}))
 }
 
 // read returns λ and the law that the settings give.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/maths"
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
@@ -215,7 +216,7 @@ func (f *family) fitMoments(in *model.Input, _ []float64, out *model.Result) []f
 		phi := math.Exp(-rate)
 		reverts = in.RulesOutWalk(out, (1-phi)/math.Sqrt((1-phi*phi)/residuals.Count()), len(l.steps))
 	}
-	residuals.CheckMemory(out)
+	residuals.Memory().Check(out, diagnose.Matters)
 	if l.least > 2*rate+4*rateSE {
 		out.Fail(model.PoorFit, "the series falls faster than its memory allows: %s can only decay at one rate", f.name)
 	}
@@ -227,6 +228,7 @@ func (f *family) fitMoments(in *model.Input, _ []float64, out *model.Result) []f
 		out.Fail(model.PoorFit, "no %s law has the moments of these values: use the method ml, or another model", f.law)
 	} else {
 		f.checkSkewness(match, decays, out)
+		f.checkKurtosis(match(decays[0].cumulants), decays[0], residuals.Count(), out)
 		f.checkErrors(values, errors, out)
 	}
 	f.addParams(out, append([]float64{rate / s.Step}, values...), append([]float64{rateSE / s.Step}, errors...))

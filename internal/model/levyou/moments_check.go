@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
 // A law that is matched by moments has too rough a rate for Kolmogorov's test of its
@@ -20,7 +21,7 @@ func (f *family) checkSkewness(match matcher, decays []decay, out *model.Result)
 	for i, d := range decays {
 		excess[i] = math.NaN()
 		if law := match(d.cumulants); law != nil {
-			excess[i] = (d.third - thirdCumulant(law)) / math.Pow(d.variance, 1.5)
+			excess[i] = (d.third - cumulantsOf(law).third) / math.Pow(d.variance, 1.5)
 		}
 	}
 	miss, se := jackknife(excess)
@@ -30,19 +31,33 @@ func (f *family) checkSkewness(match matcher, decays []decay, out *model.Result)
 	}
 }
 
-// thirdCumulant differentiates the exponent, whose imaginary part is κ₁u − κ₃u³/6 + ….
-func thirdCumulant(law marginal) float64 {
-	const step = 0.01 // of the law's own scale, which leaves an error near 0.1%
-	_, variance, tail := law.moments()
+// checkKurtosis fails a law whose steps have far lighter tails than the data's. Heavy
+// tails would hide that from a test in standard errors, as they swell the error too.
+func (f *family) checkKurtosis(law marginal, d decay, steps float64, out *model.Result) {
+	const manyTimes = 5
+	// An innovation's jth cumulant is the law's times 1 − φ^j.
+	ofStep := -math.Expm1(-4*d.rate) / math.Pow(math.Expm1(-2*d.rate)*d.variance, 2)
+	kurtosis, fitted := d.fourth*ofStep, cumulantsOf(law).fourth*ofStep
+	if kurtosis > manyTimes*fitted+numeric.KurtosisLimit(steps) {
+		out.Fail(model.PoorFit, "the steps have an excess kurtosis of %.3g, and those of the fitted %s law %.3g: try ou", kurtosis, f.law, fitted)
+	}
+}
+
+// cumulantsOf differentiates the exponent, which is iκ₁u − κ₂u²/2 − iκ₃u³/6 + κ₄u⁴/24 + ….
+func cumulantsOf(law marginal) cumulants {
+	const step = 0.02 // of the law's own scale, which leaves an error below 1%
+	mean, variance, tail := law.moments()
 	u := step / max(math.Sqrt(variance), tail)
-	return (2*imag(law.exponent(u)) - imag(law.exponent(2*u))) / (u * u * u)
+	near, far := law.exponent(u), law.exponent(2*u)
+	return cumulants{mean, variance, (2*imag(near) - imag(far)) / (u * u * u), 2 * (real(far) - 4*real(near)) / (u * u * u * u)}
 }
 
 // checkErrors fails a law with a parameter that the moments hardly determine, as at the
 // family's Gaussian edge. A jackknife's interval then means little.
 func (f *family) checkErrors(values, errors []float64, out *model.Result) {
+	const loose = 3 // the error over the estimate
 	for i, value := range values {
-		if p := f.params[i+1]; p.kind != signed && !(errors[i] < value) {
+		if p := f.params[i+1]; p.kind != signed && !(errors[i] < loose*value) {
 			out.Fail(model.PoorFit, "the moments do not determine %s: use the method ml, or a simpler model", p.Name)
 		}
 	}

@@ -60,7 +60,7 @@ func (l *likelihood) setStatus(in *model.Input, peak *numeric.Peak, out *model.R
 		out.Fail(model.PoorFit, "the series falls faster than its memory allows: %s can only decay at one rate, and leaves residuals with a correlation of %.2f", f.name, r.memory.Successive)
 	}
 	if r.memory.Successive > 0 || !r.coarse { // rounding alone makes it negative
-		r.memory.Check(out)
+		r.memory.Check(out, diagnose.Matters)
 	}
 	r.law.Check(out)
 	switch {

@@ -1,6 +1,8 @@
 package numeric
 
 import (
+	"slices"
+
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/ouwatch/ouwatch/internal/model"
@@ -62,6 +64,8 @@ func (r *Refitter) Fit(in *model.Input, out *model.Result) {
 	if s.FittedAt, s.Held = now.To, nil; long {
 		s.Held = new(model.Result)
 		copyResult(s.Held, out)
+		// A forecast holds only from the sample at which it was made.
+		s.Held.Params = slices.DeleteFunc(s.Held.Params, func(v model.Value) bool { return v.Name == model.Forecast })
 	}
 }
 

@@ -32,14 +32,17 @@ func (r *Residuals) Shape() (skewness, kurtosis float64) {
 	return r.cubes / n / math.Pow(variance, 1.5), r.fourths/n/(variance*variance) - 3
 }
 
-// CheckMemory fails a fit that leaves its residuals dependent.
-func (r *Residuals) CheckMemory(out *model.Result) { diagnose.MeasureMemory(r.values).Check(out) }
+// Memory tests whether the residuals depend on earlier ones.
+func (r *Residuals) Memory() diagnose.Memory { return diagnose.MeasureMemory(r.values) }
 
-// heavy returns the excess kurtosis, and whether it is beyond chance and makes σ's
-// standard error over 1.4 times that under Gaussian noise.
+// KurtosisLimit returns the excess kurtosis of n Gaussian residuals that is ten standard
+// errors, and makes σ's error over 1.4 times the reported one.
+func KurtosisLimit(n float64) float64 { return max(2, 10*math.Sqrt(24/n)) }
+
+// heavy returns the excess kurtosis, and whether it is over the limit.
 func (r *Residuals) heavy() (kurtosis float64, heavy bool) {
 	_, kurtosis = r.Shape()
-	return kurtosis, kurtosis > max(2, 10*math.Sqrt(24/r.Count()))
+	return kurtosis, kurtosis > KurtosisLimit(r.Count())
 }
 
 // Gaussian compares the residuals with the normal law. tick is the step to which the

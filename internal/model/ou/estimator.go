@@ -17,6 +17,7 @@ import (
 // whether the times matter, whether noise lies on top, and whether the series reverts.
 type estimator struct {
 	pace   model.Pace
+	ahead  model.Ahead
 	steady regress.Fitter // takes all steps as equal
 	timed  *timed         // made when first needed
 	ratio  *ratio         // with one of those methods
@@ -33,7 +34,7 @@ type estimator struct {
 const noisyRenewals = 20
 
 func newEstimator(o model.Options) model.Estimator {
-	m := &estimator{steady: newFitter(), ratio: newRatio(o)}
+	m := &estimator{steady: newFitter(), ratio: newRatio(o), ahead: model.Ahead{Horizon: o.Horizon}}
 	m.takesNoise = m.ratio == nil && o.Method != model.Bayes
 	return m
 }
@@ -55,6 +56,7 @@ func (m *estimator) Fit(in *model.Input, out *model.Result) {
 			out.Fail(model.PoorFit, "%s", in.Doubt)
 		}
 	}
+	m.addForecast(in, out)
 }
 
 func (m *estimator) fit(in *model.Input, out *model.Result) {
@@ -81,6 +83,9 @@ func (m *estimator) fit(in *model.Input, out *model.Result) {
 	if m.ratio == nil {
 		f.ReportSearch(out)
 	} else if own, ok := m.ratio.fit(in, out, step); ok {
+		// The ratio's error in φ, times the series' largest values, would widen its own residuals.
+		own.Alpha, own.Scale, own.ScaleLogSE = p.Alpha, p.Scale, p.ScaleLogSE
+		own.Width = stationaryScale(own.Scale, own.Phi, own.Alpha.Value)
 		reported = own
 	} else {
 		return

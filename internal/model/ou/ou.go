@@ -29,6 +29,8 @@ func Spec() *model.Spec {
 			{Name: "noise_share", Unit: model.Pure, Doc: "share of the spread that is noise or spikes on top", Optional: true},
 			{Name: "hedge", Unit: model.Pure, Doc: "ratio of a pair's legs in its spread", Optional: true},
 			{Name: "offset", Unit: model.Other, Doc: "what a pair's spread lacks of ln A − hedge · ln B", Optional: true},
+			model.ForecastParam(),
+			{Name: "return_time", Unit: model.Duration, Doc: "median time until the series is back at its mean", Optional: true},
 		},
 		Methods:  []string{"ml", byFLOC, byCovariation, byWhittle},
 		Memory:   1,

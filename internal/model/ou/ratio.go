@@ -25,7 +25,7 @@ const (
 // minimises ∫ I(ω)·|1 − φ·e^(iω)|² dω over the periodogram I, which by Parseval's
 // identity is B = 1, and needs no transform.
 //
-// The noise is then fitted by likelihood, with φ held. All steps count as equal.
+// The mean is then fitted by likelihood, with φ held. All steps count as equal.
 type ratio struct {
 	method string
 	sums   *rolling.Dependence

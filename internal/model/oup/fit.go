@@ -6,12 +6,14 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/diagnose"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
 
 type fitter struct {
 	p              int
 	byCorrelations bool
+	ahead          *model.Ahead
 }
 
 // scoutSamples is how many of the latest samples choose among the peaks.
@@ -49,8 +51,13 @@ func (f fitter) fit(in *model.Input, last []float64, out *model.Result) []float6
 		out.Fail(model.NoConvergence, "the search found no process that could give these values")
 		return nil
 	}
-	best.report(in, s, out)
+	allowed := diagnose.Matters
+	if f.byCorrelations { // its κ's are rough, and leave some memory of their own
+		allowed *= 2
+	}
+	best.report(in, s, allowed, out)
 	best.profileIntervals(out, s.Step, f.byCorrelations)
+	best.addForecast(s, f.ahead.Steps(in.Window), out)
 	if best.runs[0].Steps != nil {
 		return append(best.X, 1)
 	}
@@ -127,7 +134,8 @@ func (f fitter) retime(even found, runs []numeric.Run) found {
 	return even
 }
 
-func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
+// report writes the fit, and checks it. allowed is the correlation that its residuals may have.
+func (b *found) report(in *model.Input, s *numeric.Sample, allowed float64, out *model.Result) {
 	m := newProcess(b.X)
 	fit := m.filter(b.runs, nil)
 	mean, sigma := fit.mean(), math.Sqrt(fit.variance())
@@ -167,7 +175,7 @@ func (b *found) report(in *model.Input, s *numeric.Sample, out *model.Result) {
 	}
 	b.checkComponents(kappa, fit.n, out)
 	checkAgainstWalk(overWalk, m.p, out)
-	residuals.CheckMemory(out)
+	residuals.Memory().Check(out, allowed)
 	residuals.CheckVariance(out)
 	checkAgainstFirstOrder(b.runs, fit.logLik(), m.p, out)
 }

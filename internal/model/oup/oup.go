@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/gof"
 	"github.com/ouwatch/ouwatch/internal/model/levy"
 	"github.com/ouwatch/ouwatch/internal/model/numeric"
 )
@@ -25,7 +26,7 @@ func Spec(p int) *model.Spec {
 		Methods: []string{"ml", "correlations"},
 		Every:   10,
 		New: func(o model.Options) model.Estimator {
-			return numeric.NewRefitter(fitter{p, o.Method == "correlations"}.fit)
+			return numeric.NewRefitter(fitter{p, o.Method == "correlations", &model.Ahead{Horizon: o.Horizon}}.fit)
 		},
 		Theory: func(params model.Settings, step float64, lag int) (floc, codifference float64) {
 			r := correlation(p, params, step*float64(lag))
@@ -46,8 +47,9 @@ func Spec(p int) *model.Spec {
 	}
 	add(model.Param{Name: "sigma", Unit: model.Other, Doc: "volatility of the noise, per square root of time"}, 1)
 	add(model.Param{Name: "mean", Unit: model.Level, Doc: "level about which the series moves"}, 0)
+	spec.Params = append(spec.Params, model.ForecastParam())
 	spec.Settings = append(spec.Settings, levy.Settings("sigma")...)
-	return spec
+	return gof.BySimulation(spec)
 }
 
 func kappaNames(j int) (re, im string) {

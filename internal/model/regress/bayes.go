@@ -161,7 +161,7 @@ func report(draws *model.Draws, out *model.Result) {
 		}
 	}
 	for _, v := range fitted.Params {
-		if math.IsNaN(v.SE) && !slices.Contains(draws.Names, v.Name) { // it describes the data, and is not sampled
+		if v.Name == model.Forecast || math.IsNaN(v.SE) && !slices.Contains(draws.Names, v.Name) { // it is not sampled
 			out.Params = append(out.Params, v)
 		}
 	}

@@ -16,6 +16,7 @@ type Setup struct {
 	Method      string // empty for the default
 	Inference   model.Inference
 	Window, Hop int
+	Horizon     int // in samples
 	// Input is the template of each fit's input. A DT of 0 is taken as 1 unless
 	// the series has times.
 	Input model.Input
@@ -37,7 +38,7 @@ func (s Setup) Estimator() model.Estimator {
 	if s.Method == "" {
 		s.Method = s.Spec.Methods[0]
 	}
-	return s.Spec.New(model.Options{Method: s.Method, FLOCB: 0.5, Inference: s.Inference})
+	return s.Spec.New(model.Options{Method: s.Method, FLOCB: 0.5, Inference: s.Inference, Horizon: rolling.Extent{Samples: s.Horizon}})
 }
 
 // Hops pushes the series through a window, and calls hop at each hop.
