@@ -110,6 +110,12 @@ func appendDependence(dst []byte, key string, d *rolling.DependenceValues) []byt
 		}
 		dst = append(dst, ']')
 	}
+	if d.FLOCBand > 0 {
+		dst = appendField(dst, "floc_band", d.FLOCBand)
+	}
+	if d.CodifferenceBand > 0 {
+		dst = appendField(dst, "codifference_band", d.CodifferenceBand)
+	}
 	return append(dst, '}')
 }
 

@@ -19,6 +19,10 @@ type DependenceValues struct {
 	// FLOM holds E|x − median|^p for each p in Orders, in the data's unit to the p.
 	Orders []float64 `cbor:"Orders"`
 	FLOM   []float64 `cbor:"FLOM"`
+	// FLOCBand and CodifferenceBand are the sizes within which 95% of those measures
+	// stay if the samples are independent, or 0 if that is not known.
+	FLOCBand         float64 `cbor:"FLOCBand,omitempty" json:"floc_band,omitempty"`
+	CodifferenceBand float64 `cbor:"CodifferenceBand,omitempty" json:"codifference_band,omitempty"`
 }
 
 // Dependence measures the memory of a sliding window in ways that need no
@@ -30,9 +34,10 @@ type Dependence struct {
 }
 
 type dependenceState struct {
-	Seen   Range  `cbor:"Seen"`
-	Anchor anchor `cbor:"Anchor"`
-	Blocks blocks `cbor:"Blocks"`
+	Seen      Range     `cbor:"Seen"`
+	Anchor    anchor    `cbor:"Anchor"`
+	Blocks    blocks    `cbor:"Blocks"`
+	FLOCError flocError `cbor:"FLOCError,omitzero"`
 }
 
 // anchor fixes the centre and the unit in which the terms are summed, and
@@ -61,7 +66,10 @@ func NewDependence(cfg DependenceConfig) *Dependence {
 // Update catches up with w and writes its measures to out, reusing out's
 // memory. It reports whether any could be determined.
 func (d *Dependence) Update(w *Window, out *DependenceValues) bool {
-	*out = DependenceValues{out.Lags[:0], out.FLOC[:0], out.Codifference[:0], out.Covariation[:0], out.Orders[:0], out.FLOM[:0]}
+	*out = DependenceValues{
+		Lags: out.Lags[:0], FLOC: out.FLOC[:0], Codifference: out.Codifference[:0], Covariation: out.Covariation[:0],
+		Orders: out.Orders[:0], FLOM: out.FLOM[:0],
+	}
 	now, s := w.Range(), &d.state
 	if now.Len() < 2 {
 		return false
@@ -81,9 +89,14 @@ func (d *Dependence) Update(w *Window, out *DependenceValues) bool {
 		s.Blocks.rebuild(now, d.terms.width, d.terms.maxLag, stride, add)
 		s.Blocks.slide(d.total, now, d.terms.maxLag, add)
 		s.Anchor.Balance, s.Anchor.Decay = d.terms.shape(d.total)
+		s.FLOCError.Due = 0
 	}
 	s.Seen = now
-	return s.Anchor.Spread > 0 && d.terms.report(d.total, s.Anchor.Spread, out)
+	if !(s.Anchor.Spread > 0) {
+		return false
+	}
+	s.FLOCError.follow(w, &s.Anchor, d.terms.floc)
+	return d.terms.report(d.total, s.Anchor.Spread, s.FLOCError.Value, out)
 }
 
 func (d *Dependence) drifted() bool {

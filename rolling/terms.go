@@ -207,14 +207,15 @@ func (t *terms) shape(sum []float64) (balance, decay float64) {
 }
 
 // report appends the measures to out, and says whether there is any.
-func (t *terms) report(sum []float64, spread float64, out *DependenceValues) bool {
+func (t *terms) report(sum []float64, spread, flocError float64, out *DependenceValues) bool {
 	_, decay := t.shape(sum)
+	fewest := sum[sumCount] // pairs at any lag
 	for j, lag := range t.lags {
 		pairs := sum[t.pairs+j]
 		if pairs == 0 {
 			continue
 		}
-		out.Lags = append(out.Lags, lag)
+		out.Lags, fewest = append(out.Lags, lag), min(fewest, pairs)
 		out.FLOC = t.floc.appendValue(out.FLOC, sum, j, pairs)
 		out.Covariation = t.covariation.appendValue(out.Covariation, sum, j, pairs)
 		if t.codifference > 0 {
@@ -233,6 +234,7 @@ func (t *terms) report(sum []float64, spread float64, out *DependenceValues) boo
 		found = found || len(*values) > 0
 	}
 	out.Orders = append(out.Orders, t.orders[:len(out.FLOM)]...)
+	addBands(out, fewest, flocError, decay)
 	return found
 }
 

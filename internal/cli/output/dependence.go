@@ -14,6 +14,11 @@ const maxLagColumns = 12
 
 func writeDependence(b *strings.Builder, d *rolling.DependenceValues) {
 	writeLags(b, "dependence: 0 is none, 1 is complete", d, 0)
+	for _, m := range lagMeasures(d) {
+		if m.band > 0 {
+			fmt.Fprintf(b, "  by chance, 95%% of %s values lie within ±%.3f\n", m.name, m.band)
+		}
+	}
 	for i, moment := range d.FLOM {
 		fmt.Fprintf(b, "\nmean of |x − median|^%g: %.4g\n", d.Orders[i], moment)
 	}
@@ -61,8 +66,9 @@ func writeLags(b *strings.Builder, title string, d *rolling.DependenceValues, fi
 type lagMeasure struct {
 	name   string
 	values []float64
+	band   float64
 }
 
 func lagMeasures(d *rolling.DependenceValues) []lagMeasure {
-	return []lagMeasure{{"floc", d.FLOC}, {"codifference", d.Codifference}, {"covariation", d.Covariation}}
+	return []lagMeasure{{"floc", d.FLOC, d.FLOCBand}, {"codifference", d.Codifference, d.CodifferenceBand}, {"covariation", d.Covariation, 0}}
 }

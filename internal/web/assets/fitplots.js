@@ -43,14 +43,15 @@ export function tailCard(tails) {
 }
 
 /** @param {Measure} measure @param {(model: string) => string} style of each model's line */
-function lagPlot({ name, lags, values, theory }, style) {
+function lagPlot({ name, lags, values, theory, band }, style) {
   const write = (/** @type {Maybe} */ x) => (x === null ? "" : fixed(x, 3));
   return figure(name, "by lag, in samples", chart({
     label: `${name} by lag`,
     x: countAxis([Math.min(...lags) - 0.6, Math.max(...lags) * 1.02 + 0.4]),
-    y: linearAxis(spanOf([-0.1, 0.1, ...values, ...theory.flatMap((t) => t.values)])),
+    y: linearAxis(spanOf([-0.1, 0.1, -band, band, ...values, ...theory.flatMap((t) => t.values)])),
     draw: (frame) => [
       svg("path.baseline", { d: `M0 ${frame.y(0)}H${frame.width}` }),
+      band > 0 ? [svg("path.chance", { d: `M0 ${frame.y(band)}H${frame.width}V${frame.y(-band)}H0Z` })] : [],
       svg("path.stem", { d: lags.map((lag, i) => `M${frame.x(lag)} ${frame.y(0)}V${frame.y(values[i] ?? 0)}`).join("") }),
       theory.map((t) => line(style(t.model), frame, lags, t.values)),
       dots(frame, lags, values, lags.length > 40 ? 1.8 : 3.2),
@@ -78,5 +79,6 @@ export function dependenceCard({ dependence, models }) {
   return card("Dependence", legend(["point", "data"], ...named.map((name) => /** @type {[string, string]} */ ([style(name), `${name} model`]))),
     html("div.plots", {}, dependence.map((measure) => lagPlot(measure, style))),
     html("p.hint", {}, "Like autocorrelation, but valid without a variance: 0 is none, and 1 is complete.",
+      dependence.some((m) => m.band > 0) && " Without any, 19 dots in 20 lie in the grey band.",
       named.length > 0 && " A line is what a fitted model implies."));
 }

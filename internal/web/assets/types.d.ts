@@ -117,7 +117,7 @@ interface Tail { distance: number[]; data: Maybe[]; stable: Maybe[]; gaussian: M
 
 interface Tails { median: number; alpha: Maybe; left: Tail; right: Tail }
 
-interface Measure { name: string; lags: number[]; values: Maybe[]; theory: { model: string; values: Maybe[] }[] }
+interface Measure { name: string; band: number; lags: number[]; values: Maybe[]; theory: { model: string; values: Maybe[] }[] }
 
 interface Season { zone: string; factors: Maybe[] }
 

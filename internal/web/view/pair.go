@@ -20,7 +20,7 @@ func newPair(legs engine.Pair, scale string, e *engine.Estimate) *Pair {
 	p := &Pair{Legs: legs, Linear: scale == "linear", Cross: []Measure{}}
 	if e != nil && len(e.Cross.Lags) > 0 {
 		c := &e.Cross
-		p.Cross = []Measure{{"FLOC", c.Lags, c.FLOC, []Theory{}}, {"Codifference", c.Lags, c.Codifference, []Theory{}}}
+		p.Cross = []Measure{{"FLOC", c.Lags, c.FLOC, []Theory{}, 0}, {"Codifference", c.Lags, c.Codifference, []Theory{}, 0}}
 		p.Lead = describeLead(legs, c.Lags, c.FLOC, e.N)
 	}
 	return p

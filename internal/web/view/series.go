@@ -60,6 +60,8 @@ type Measure struct {
 	Lags   []int    `json:"lags"`
 	Values Numbers  `json:"values"`
 	Theory []Theory `json:"theory"`
+	// Band is the size within which 95% of the values of independent samples stay, or 0.
+	Band float64 `json:"band"`
 }
 
 // Theory is what one model implies at each lag.
@@ -106,7 +108,7 @@ func NewSeries(r *history.Record, now *Present) *Series {
 	s.Tails = newTails(w, e, now.values) // last, as it sorts the values
 	d := &e.Dependence
 	for _, m := range []Measure{
-		{"FLOC", d.Lags, d.FLOC, nil}, {"Codifference", d.Lags, d.Codifference, nil}, {"Covariation", d.Lags, d.Covariation, nil},
+		{"FLOC", d.Lags, d.FLOC, nil, d.FLOCBand}, {"Codifference", d.Lags, d.Codifference, nil, d.CodifferenceBand}, {"Covariation", d.Lags, d.Covariation, nil, 0},
 	} {
 		if len(m.Values) > 0 {
 			m.Theory = theories(w, e, now.step, m.Name)
