@@ -13,6 +13,7 @@ import (
 type fitter struct {
 	p              int
 	byCorrelations bool
+	tested         bool // tests of fit were asked for
 	ahead          *model.Ahead
 }
 
@@ -57,6 +58,9 @@ func (f fitter) fit(in *model.Input, last []float64, out *model.Result) []float6
 	}
 	best.report(in, s, allowed, out)
 	best.profileIntervals(out, s.Step, f.byCorrelations)
+	if f.tested && len(out.Params) > 0 && best.runs[0].Steps == nil {
+		out.Details = append(out.Details, best.compareWithARMA(s))
+	}
 	best.addForecast(s, f.ahead.Steps(in.Window), out)
 	if best.runs[0].Steps != nil {
 		return append(best.X, 1)

@@ -26,7 +26,7 @@ func Spec(p int) *model.Spec {
 		Methods: []string{"ml", "correlations"},
 		Every:   10,
 		New: func(o model.Options) model.Estimator {
-			return numeric.NewRefitter(fitter{p, o.Method == "correlations", &model.Ahead{Horizon: o.Horizon}}.fit)
+			return numeric.NewRefitter(fitter{p, o.Method == "correlations", o.Replicates > 0, &model.Ahead{Horizon: o.Horizon}}.fit)
 		},
 		Theory: func(params model.Settings, step float64, lag int) (floc, codifference float64) {
 			r := correlation(p, params, step*float64(lag))
