@@ -77,7 +77,7 @@ func (r *returns) Observe(series *rule.Series, s rule.Sample) {
 		r.own, r.Common, wildness = true, origin.Common, origin.Wildness
 	}
 	r.latest = r.stepTo(series, series.Previous, series.Last, r.track(series, s), s.Value-s.Unconfirmed)
-	r.latest.Usual *= wildness
+	r.latest.Usual *= max(wildness/ordinaryWildness, 1)
 	if r.Unconfirmed = s.Unconfirmed; r.latest.split == (market.Split{}) && maths.Finite(r.latest.to.Level) {
 		r.Level = r.latest.to.Level
 	}

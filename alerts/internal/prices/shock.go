@@ -136,15 +136,23 @@ func (t *shockTracker) thresholdStep() float64 {
 	return shockStep + youngStep/(1+float64(t.shared.Volatility.Count)/youngSamples)
 }
 
+func (t *shockTracker) scoring() *scoring {
+	if t.shared.own {
+		return &ownMoves
+	}
+	return &wholeMoves
+}
+
 func (t *shockTracker) remember(s *step) {
 	if len(t.Recent) == 2*longestRun {
 		t.Recent = append(t.Recent[:0], t.Recent[longestRun:]...)
 	}
-	scale := s.Usual * (1 - longShare + longShare*s.LongRatio)
+	by := t.scoring()
+	scale := s.Usual * (1 - by.longShare + by.longShare*s.LongRatio)
 	if s.Gap {
 		scale /= gapWeight
 	} else {
-		scale *= seasonShare + (1-seasonShare)/s.Factor
+		scale *= by.seasonShare + (1-by.seasonShare)/s.Factor
 	}
 	t.Recent = append(t.Recent, recentMove{s.confirmed, scale * scale, s.Usual, s.from, s.Gap})
 }
@@ -152,10 +160,7 @@ func (t *shockTracker) remember(s *step) {
 // worstRuns returns the fall and the rise with the highest scores that end at the latest return.
 func (t *shockTracker) worstRuns() (fall, rise run) {
 	var sum, squares float64
-	length, weights := 0, &runWeights
-	if t.shared.own {
-		weights = &ownRunWeights
-	}
+	length, weights := 0, &t.scoring().runWeights
 	for i, wanted := range runLengths {
 		if wanted > len(t.Recent) {
 			break
@@ -184,6 +189,9 @@ func (t *shockTracker) judge(series *rule.Series, s *step) {
 	threshold, crisis := t.Threshold, t.shared.Volatility.Turmoil() >= crisisLevel
 	if crisis {
 		threshold.Raised = min(threshold.Raised, shockStart)
+	}
+	if t.shared.own {
+		threshold.Raised = min(threshold.Raised, ownCeiling*series.SamplesIn(t.check.budget)/shockEvery)
 	}
 	limit := threshold.Over(shockFloor)
 	opened := fall.score >= limit && t.report(series, &t.Falls, s, fall, limit)

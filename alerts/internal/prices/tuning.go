@@ -6,28 +6,39 @@ import "time"
 // they score, and `go run ./internal/dev/study markets` measures it again.
 
 // shock: the runs that are scored.
-var (
-	runLengths = [...]int{1, 3, 10, longestRun}
-	// A sum has lighter tails than one return, so the same score is rarer. Over the
-	// longest run, clusters of volatility take some of that back.
-	runWeights = [len(runLengths)]float64{1, 1.4, 1.9, 1.6}
-	// One member of a market drifts from the rest more often than it jumps, and each of
-	// many has a budget. So its jumps count for more, and its longer runs for less.
-	ownRunWeights = [len(runLengths)]float64{1.3, 1.3, 1.6, 1.45}
-)
+var runLengths = [...]int{1, 3, 10, longestRun}
 
 const longestRun = 30
 
-// shock: a return's scale is its usual size, adjusted in three ways.
-const (
+// scoring is how shock weighs runs, and adjusts a return's usual size to make its scale.
+type scoring struct {
+	runWeights [len(runLengths)]float64
 	// seasonShare is the part of the season that counts: a large move matters a
 	// little more at a busy hour than its ratio to that hour says.
-	seasonShare = 0.85
-	// gapWeight is about a long run's weight: the move over a night is a sum too.
-	gapWeight = 2
+	seasonShare float64
 	// longShare is the part that the long level plays, so that a crisis does not
 	// become the usual within days.
-	longShare = 0.3
+	longShare float64
+}
+
+var (
+	// A sum has lighter tails than one return, so the same score is rarer. Over the
+	// longest run, clusters of volatility take some of that back.
+	wholeMoves = scoring{runWeights: [...]float64{1, 1.4, 1.9, 1.6}, seasonShare: 0.85, longShare: 0.3}
+	// A member of a market drifts from the rest far more often than it jumps, so its longer
+	// runs count for less. Its own trouble also keeps to no hour.
+	ownMoves = scoring{runWeights: [...]float64{1.03, 0.8, 1, 1}, seasonShare: 0.5, longShare: 0.2}
+)
+
+const (
+	// gapWeight is about a long run's weight: the move over a night is a sum too.
+	gapWeight = 2
+	// ownCeiling bounds how far the default budget raises a member's threshold, so that an
+	// own move of 15 usual sizes pages however lively that member has been.
+	ownCeiling = 0.3
+	// The members' own moves may be this many times their usual size by chance. Beyond that,
+	// each is measured against the rest.
+	ordinaryWildness = 1.1
 )
 
 // shock: its threshold.

@@ -93,7 +93,7 @@ func booksStudy(w io.Writer) error {
 			index = append(index, e.Clone())
 		}
 	})
-	const each, trials = 2, 20
+	const each, trials = 5, 20
 	found, median := foundAndMedian(c.tailDelays(trials))
 	printTable(w, [][]string{
 		{"pages", "most in an hour", "of the market's tails", "own moves paged", "heavier tails paged", "median bars"},

@@ -4,13 +4,16 @@
 package testenv
 
 import (
+	"compress/gzip"
 	"encoding/csv"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 )
 
@@ -59,7 +62,13 @@ func Text(tb testing.TB, name, column string) []string {
 		tb.Fatal(err)
 	}
 	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
+	var text io.Reader = file
+	if strings.HasSuffix(name, ".gz") {
+		if text, err = gzip.NewReader(file); err != nil {
+			tb.Fatal(err)
+		}
+	}
+	rows, err := csv.NewReader(text).ReadAll()
 	if err != nil {
 		tb.Fatal(err)
 	}
