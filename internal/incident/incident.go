@@ -9,6 +9,7 @@ package incident
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -85,7 +86,16 @@ func WorstFirst(a, b alerts.Alert) int {
 		}
 		return -1
 	}
-	return cmp.Or(cmp.Compare(Rank(b), Rank(a)), cmp.Compare(b.Size, a.Size))
+	return cmp.Or(cmp.Compare(Rank(b), Rank(a)), cmp.Compare(weight(b), weight(a)))
+}
+
+// weight is an alert's size, which counts for more if it stands for many series: as much more
+// as the sum of so many independent ones would.
+func weight(a alerts.Alert) float64 {
+	if a.Quantities == nil {
+		return a.Size
+	}
+	return a.Size * math.Sqrt(max((*a.Quantities)["members"].Value, 1))
 }
 
 // NotAfter returns t, or limit if t is later or missing: a feed may have no clock,

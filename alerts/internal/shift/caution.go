@@ -1,22 +1,5 @@
 package shift
 
-const (
-	// settledAge is the shortest regime that is more than a swing. Its 1,500
-	// samples outlast a day of one-minute bars, so a daily cycle counts as swings.
-	settledAge = 60
-
-	// Each swing raises a bound by raisePerSwing, and maxSwings keeps it under
-	// twice its size, so that a large change is still found.
-	raisePerSwing = 0.3
-	maxSwings     = 3
-	// negligibleSwings are dropped, rather than left to fade for ever.
-	negligibleSwings = 0.01
-
-	// maxCautionMemory, in blocks, is the memory at the default false-alarm rate.
-	// Asking for rarer alarms does not make a swing tell of the series for longer.
-	maxCautionMemory = 2000
-)
-
 // caution counts a test's recent swings: regimes that ended so soon that they
 // were part of the series' ordinary variation. Each raises the threshold for a
 // while.

@@ -2,20 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// centreMemory, in blocks, makes the centre's error small beside a block's own.
-	centreMemory = 32
-	// centreFreshWeight is the weight of a centre that has just been set. It is
-	// less than the kept blocks, of which some may precede the step.
-	centreFreshWeight = keptLen / 2
-
-	// The level has stepped if it is further from the centre than so many spreads
-	// of the samples plus so many of the blocks' medians. On independent data that
-	// is about six standard errors; the second term allows for a series that wanders.
-	stepSampleSpreads = 0.6
-	stepMedianSpreads = 2
-)
-
 // centre is a slow average of block medians. It ignores a shock that lasts a
 // few blocks, and moves at once when the level has stepped for good.
 type centre struct {

@@ -2,32 +2,6 @@ package shift
 
 import "errors"
 
-const (
-	// keptLen is the blocks whose samples are kept. Their 200 samples are enough
-	// to fit the filter afresh.
-	keptLen = 8
-	// startsLen is the blocks whose places are kept: the age of the oldest change
-	// that any test can date.
-	startsLen = tailRecentLen
-
-	// A series begins to ring when its filter's [filter.strength] passes
-	// ringingAbove, and stops below ringingBelow. The band is wide, as ringing
-	// changes the length of a tail block, and with it the apparent α of real data.
-	ringingAbove = 0.5
-	ringingBelow = 0.1
-	// ringingMargin raises the bounds for a ringing series. A short filter only
-	// approximates one, so its statistics have heavier tails.
-	ringingMargin = 1.5
-
-	// misfitShare is the share of the memory test's bound from which the filter
-	// is in doubt. It is below 1, as the scale test reacts sooner to the same change.
-	misfitShare = 0.6
-
-	// coarseStep is the rounding step, in spreads, from which the dither shapes
-	// the law of a block.
-	coarseStep = 0.5
-)
-
 // Detector is the state of one series. The zero value is ready for use.
 type Detector struct {
 	Open   block    `cbor:"Open"` // being filled

@@ -18,7 +18,7 @@
 // A spread is a median absolute deviation, a regime is the time since the last
 // change, and an age is a number of blocks.
 //
-// Where a constant's comment derives no value, it says what the constant is for,
+// tuning.go has the constants. Where a comment derives no value, it says what the constant is for,
 // and the value is a compromise. "go run ./internal/dev/study alerts" measures the
 // false alarms and delays that result.
 //

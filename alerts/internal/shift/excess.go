@@ -2,28 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// maxSquare is the most that a squared statistic counts as, in variances:
-	// three standard deviations. One freak must not deafen a test.
-	maxSquare = 9
-	// excessMemory, in blocks, gives even the longest horizon 25 periods.
-	excessMemory = 800
-	// priorPeriods is the prior's weight: small, so that data soon takes over.
-	priorPeriods = 2
-
-	// periodVariance is the variance of a period's mean, times the degrees of
-	// freedom. One value would have 2, and a period averages values that overlap.
-	periodVariance = 1.5
-	// An excess within chanceErrors standard errors of 1 is put down to chance.
-	// Beyond that the factor rises catchUp times as fast, to make up the discount.
-	chanceErrors = 1.5
-	catchUp      = 3
-
-	// horizonGrowth is about the ratio of one horizon to the last, which is how
-	// the excess grows under variation that is slower than both.
-	horizonGrowth = 1.4
-)
-
 // excess learns by how much a statistic's variance exceeds what independent
 // data would give it. New values wait for one or two periods before they
 // count, so that a change does not raise the bar that it has yet to clear.

@@ -1,20 +1,5 @@
 package shift
 
-const (
-	// order is the number of lags: two for each of two resonances. Loops over
-	// the lags are written out for speed, here and in [blockFLOC].
-	order = 4
-	// terms is the number of regressors: the lags, and the slow centre.
-	terms = order + 1
-
-	// maxUnitRise is the most by which a block's spread may exceed its unit, so
-	// that one after a nearly constant block does not swamp the filter's sums.
-	maxUnitRise = 1e3
-	// noiseFloor, in spreads, keeps the rounding errors of a perfectly
-	// predictable series from being taken for its noise.
-	noiseFloor = 1e-5
-)
-
 // filter predicts a sample from its lags and the slow centre, all measured from
 // the previous block's median m:
 //

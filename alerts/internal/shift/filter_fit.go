@@ -2,30 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// filterMemory, in blocks, is several times the longest horizon, so that the
-	// filter does not learn a change before the memory test has seen it.
-	filterMemory = 200
-
-	// ψ(e) = z/√(1 + z²), where z is e over psiReach spreads. Two spreads of normal
-	// noise are 1.35 standard deviations, the usual corner of Huber's ψ.
-	psiReach = 2
-	// noiselessDamping widens ψ for a block whose residuals are only rounding
-	// errors, so that it counts for little.
-	noiselessDamping = 100
-
-	// Regressors of length L, in units, are divided by shrinkBase + L + L²/shrinkFar.
-	// Ordinary ones thus count about in proportion, large ones alike, and those
-	// far beyond shrinkFar, such as a stray value, less and less.
-	shrinkBase = 2
-	shrinkFar  = 16
-
-	// A fresh fit starts from zero, where Newton's step can overshoot. It takes
-	// safe steps first, and Newton's last, which leave the true derivative in Slope.
-	safeRounds   = 8
-	newtonRounds = 2
-)
-
 // fit starts afresh from the blocks.
 func (f *filter) fit(blocks []*block) {
 	var r residuals

@@ -1,15 +1,5 @@
 package shift
 
-const (
-	// A series is stuck after minFlatRun constant blocks, and flatRunRatio times
-	// its longest run so far. A feed that often rests is thus not stuck each time.
-	minFlatRun   = 8
-	flatRunRatio = 2
-	// minVaryingRun is the blocks that end it: more than a twitch, and enough
-	// for a scale.
-	minVaryingRun = 4
-)
-
 // flatTest follows stretches of constant blocks, which the other tests skip. One
 // that is long, for this series, is a fall of the scale to zero.
 type flatTest struct {

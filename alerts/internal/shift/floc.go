@@ -2,18 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// maxBlockFLOC caps a block's sums at several times those of an ordinary
-	// block, whose terms are each of order 1.
-	maxBlockFLOC = 8 * blockLen
-	// minFLOCChange is the least change that is worth an alert. Near 1, where
-	// there is less room, half the distance to 1 is enough.
-	minFLOCChange = 0.04
-	// laterLagRatio is how many times more a later lag must move to be named in
-	// place of an earlier one, which is easier to interpret.
-	laterLagRatio = 2
-)
-
 // flocSums holds Σ x[t]·x[t−k]^⟨½⟩ for k from 0 to order.
 type flocSums [order + 1]float32
 

@@ -2,26 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// memoryHold is how many blocks in a row must show a change. A step in the
-	// level disturbs fewer.
-	memoryHold = 4
-
-	// maxScoreLength keeps any one block from weighing much. Four standard normal
-	// numbers are longer about once in 2,000 blocks.
-	maxScoreLength = 4.5
-
-	// maxLongestExcess caps the excess at the longest horizon, so that a
-	// correlation of about 0.35 counts there however restless the series is.
-	// Otherwise a filter that is plain wrong would be learnt as the series' nature,
-	// and never be fitted again.
-	maxLongestExcess = 3
-
-	// firstLagHeadStart gives a χ² of one degree of freedom about the tail of one
-	// of four, near the usual bounds.
-	firstLagHeadStart = 7.5
-)
-
 // memoryTest asks whether the residuals have begun to depend on the lags. With
 // Z a block's [score], the statistic for the latest n blocks is
 //

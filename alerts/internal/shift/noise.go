@@ -1,12 +1,5 @@
 package shift
 
-// A filter is left out while its strength is below weakFilter, which is one
-// coefficient of 0.1, plus chanceMargin times what chance gives: order/samples.
-const (
-	weakFilter   = 0.01
-	chanceMargin = 3
-)
-
 // noise is a block with its memory taken out: what the scale and tail tests see.
 type noise struct {
 	e              [blockLen]float64 // around zero, in the series' unit

@@ -5,20 +5,6 @@ import (
 	"slices"
 )
 
-const (
-	// stepVotes is the blocks whose median gives the step. It ignores two odd
-	// blocks, and follows a change of unit in three.
-	stepVotes = 5
-	// tiesPerNeighbour makes the step the distance to the kth nearest other value,
-	// with one k for so many ties. The next ticks hold more values than that, and
-	// strays between the ticks fewer.
-	tiesPerNeighbour = 3
-
-	// Knuth's 64-bit congruential generator, from MMIX.
-	randomMultiplier = 6364136223846793005
-	randomIncrement  = 1442695040888963407
-)
-
 // rounding spreads rounded values over their rounding interval. Ties would
 // otherwise have a spread of zero, and look like the heaviest of tails.
 //

@@ -2,33 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// spreadPerScale is a stable law's spread over its scale: 0.954 at α = 2,
-	// 0.969 at 1.5 and 1 at 1.
-	spreadPerScale = 0.965
-
-	// medianErrorGain is what the error of a block's median, 0.37 spreads, adds
-	// to its overall spread: √(1 + 0.37²).
-	medianErrorGain = 1.07
-
-	// agreeingShare is how much of the residuals' step the samples must show, for
-	// the step to be given as theirs. A change of memory moves only the residuals.
-	agreeingShare = 0.6
-
-	// A series' gain is its overall spread over that of its residuals. Above
-	// maxSampleGain it wanders so far that its own scale means little. Above
-	// minNoiseGain it is plausible that the noise changed, and the samples hardly did.
-	maxSampleGain = 10
-	minNoiseGain  = 2
-
-	// clearRatio is a change of the overall spread that counts without the
-	// residuals' support.
-	clearRatio = 2
-	// samplesMargin raises the bound for the samples, whose log spread is far
-	// from normal when they are correlated.
-	samplesMargin = 2
-)
-
 // scaleTest looks for a step in y, the log spread of a block's residuals. For the
 // latest n blocks and the m before them in the regime,
 //

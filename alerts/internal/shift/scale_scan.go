@@ -5,42 +5,6 @@ import (
 	"slices"
 )
 
-// The variance of a block's log spread.
-const (
-	priorVariance = 0.068 // that of independent samples at α = 1.5
-	priorBlocks   = 30    // the prior's weight: fewer blocks give a poor variance
-	minVariance   = 0.03  // a tone's spread hardly varies, and any ripple would count
-	jitterMemory  = 800   // blocks; long, as the variance outlasts changes of scale
-	maxJitter     = 4     // of one block, so that a run of wild ones raises it only so far
-)
-
-// What counts as a step.
-const (
-	// scaleHold is how many blocks in a row must show a step. One shock can
-	// straddle two.
-	scaleHold = 3
-	// heldShare is how much of the step each of them must show: somewhat under
-	// half, for their own noise.
-	heldShare = 0.4
-
-	// A burst that is over must not lend its size to a later, slight excursion.
-	// So no block counts as further from the mean than clipOverLatest times the
-	// nearest of the latest, or than clipErrors standard deviations if that is more.
-	clipOverLatest = 1.5
-	clipErrors     = 2.5
-
-	// obviousErrors is the standard errors that [obviousSteps] count as, at least:
-	// about the default bound.
-	obviousErrors = 4
-
-	// movingErrors is the standard errors that hint at a step. Chance passes it
-	// in about one block in 100, which costs the tail test little.
-	movingErrors = 2.7
-	// maxSteadyExcess is the most excess of a scale that is taken as known.
-	// Volatility that clusters soon passes it.
-	maxSteadyExcess = 2
-)
-
 // obviousSteps returns, for each horizon, a step in the log spread that counts
 // however restless the series is, so that no history makes the test deaf: from a
 // factor of 8 over the shortest to 2.5 over the longest.

@@ -2,15 +2,6 @@ package shift
 
 import "math"
 
-// A scan holds the mean of the latest blocks against the regime before them,
-// over several horizons at once.
-const (
-	horizonCount = 7
-	scanLen      = 32 // blocks in the longest horizon
-	// minReference is the fewest blocks that make a regime to compare with.
-	minReference = 8
-)
-
 // horizons are in blocks. Each is about half as long again as the last, so one
 // of them is near the age of any change.
 func horizons() [horizonCount]int { return [...]int{3, 5, 8, 12, 17, 24, scanLen} }

@@ -2,33 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// tailRecentLen is the tail blocks kept, to date a change. Their 1,400 samples
-	// are over twice the median delay for α from 1.7 to 1.5.
-	tailRecentLen = 56
-	// tailMemory, in blocks, lets a regime's α follow a slow drift, while it still
-	// rests on 30,000 samples.
-	tailMemory = 1200
-
-	// The bound on the odds is adjusted so that false alarms keep their rate.
-	longBoundDivisor = 4   // long tail blocks overshoot it further
-	coarseMargin     = 1.6 // dithered values follow no stable law exactly
-	// While α is uncertain, false alarms are rarer at a given bound. It starts at
-	// youngShare, and is whole from matureAge on.
-	youngShare = 0.5
-	matureAge  = 400
-
-	// alarmWeight is what the blocks that raised an alarm count for in the new
-	// regime. They were extreme enough to raise it, so they exaggerate the change.
-	alarmWeight = 0.5
-	// minAlphaChange is the least that is worth an alert. Just below 2, a smaller
-	// change can be certain.
-	minAlphaChange = 0.08
-	// minTailBlocks is the fewest on either side of a change: one alone may
-	// hold an outlier.
-	minTailBlocks = 2
-)
-
 // tailTest is a Shiryaev–Roberts procedure that knows neither α. With f(α) the
 // likelihood of a tail block, and p(α) the posterior if nothing has changed,
 //

@@ -2,18 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// longBlocks is the blocks in a long tail block: 200 samples, for a shock to
-	// ring out in.
-	longBlocks = 8
-	// movedLevel is how far from zero a block's median must be, in spreads, to be
-	// the better centre: over three of its standard errors of 0.37.
-	movedLevel = 1.2
-	// straySize is the residual, in spreads, that may be a stray value rather
-	// than a shock that the series follows. No normal noise comes near it.
-	straySize = 16
-)
-
 // tailBlock gathers the residuals that share one scale.
 //
 // For most series that is one block. In a strongly correlated one, such as

@@ -2,21 +2,6 @@ package shift
 
 import "math"
 
-const (
-	tailHorizonCount   = 4
-	longestTailHorizon = 24
-
-	// scoreReach is the cells on either side over which a slope is taken: the
-	// size of the least change that the test looks for.
-	scoreReach = minJump
-	// usualScoreVariance is above 1, as a known scale makes a sample tell more
-	// than the cells assume.
-	usualScoreVariance = 1.1
-	// scoreDOF is below 1, as the scores are skewed, and their squares vary twice
-	// as much as normal ones.
-	scoreDOF = 0.5
-)
-
 // tailHorizons are in tail blocks, each about three times the last.
 func tailHorizons() [tailHorizonCount]int { return [...]int{1, 3, 8, longestTailHorizon} }
 

@@ -2,27 +2,6 @@ package shift
 
 import "math"
 
-const (
-	// One tail block's log-likelihood ratio stays outlierMargin below the log of
-	// the bound, so that a lone outlier is no shift. It may always reach
-	// minBlockEvidence, or a low bound would let no block count.
-	outlierMargin    = 3
-	minBlockEvidence = 1.5
-
-	// negligibleLogPosterior, from the peak, is four standard deviations out.
-	negligibleLogPosterior = -8
-	// negligibleOdds are dropped, which spares most cells an exponential.
-	negligibleOdds = 1e-6
-
-	// These keep the odds within a float32.
-	maxLogRatio = 30
-	maxOdds     = 1e30
-
-	// minJump, in cells, drops a jump that the end of the grid has cut so short
-	// that it could hardly be told from no change.
-	minJump = 8
-)
-
 // updateOdds takes a tail block's log-likelihood into the odds. best and peak are
 // the regime's likeliest cell and its log-likelihood.
 func (t *tailTest) updateOdds(logF *curve, best int, peak float64, s *Settings) {

@@ -4,6 +4,8 @@ package setting
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -72,6 +74,12 @@ func Show(value any) string {
 			shown[i] = Show(item)
 		}
 		return "[" + strings.Join(shown, ", ") + "]"
+	case map[string]any:
+		var shown []string
+		for _, key := range slices.Sorted(maps.Keys(value)) {
+			shown = append(shown, key+" = "+Show(value[key]))
+		}
+		return "{ " + strings.Join(shown, ", ") + " }"
 	}
 	return fmt.Sprint(value)
 }

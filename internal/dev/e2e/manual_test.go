@@ -22,6 +22,7 @@ var (
 	shellBlock   = regexp.MustCompile("(?s)```sh\n(.*?)```")
 	goCommand    = regexp.MustCompile(`^go (test|run|install|build) `)
 	configFlag   = regexp.MustCompile(`--config (\S+)`)
+	csvPath      = regexp.MustCompile(`"(\w+\.csv)"`)
 	listenKey    = regexp.MustCompile(`(?m)^listen *=.*$`)
 	natsAddress  = regexp.MustCompile(`nats://\S+`)
 	feedAddress  = regexp.MustCompile(`wss://\S+`)
@@ -34,7 +35,7 @@ var (
 var ownFiles = map[string]string{"btc.csv": "market/btcusd_1m_2016-06_2016-08.csv", "cmort.csv": "papers/cmort.csv"}
 
 // promisedPages has what a walk-through says of the incident that its reader acknowledges.
-var promisedPages = map[string]string{"docs/returns.md": "ACME fell 12.8%", "docs/accelerometer.md": "a damaged outer race"}
+var promisedPages = map[string]string{"docs/returns.md": "ACME fell 12.8%", "docs/books.md": "6 of 6 members fell", "docs/accelerometer.md": "a damaged outer race"}
 
 // Each page is followed from its top, in a checkout of its own. Every address is
 // replaced by a local one. The go commands are dry runs, and those that change the
@@ -88,7 +89,8 @@ func (r *reader) commands(block string) (commands []string) {
 	command := ""
 	for line := range strings.Lines(block) {
 		command += line
-		if !strings.HasSuffix(line, "\\\n") && exec.Command(r.bash, "-n", "-c", command).Run() == nil {
+		complaint, err := exec.Command(r.bash, "-n", "-c", command).CombinedOutput() // an open here-document only warns
+		if !strings.HasSuffix(line, "\\\n") && err == nil && len(complaint) == 0 {
 			commands = append(commands, strings.TrimSpace(command))
 			command = ""
 		}
@@ -161,6 +163,7 @@ func (r *reader) runDaemon(command string) {
 	}
 	config, err := os.ReadFile(filepath.Join(r.dir, cmp.Or(path, "config.toml")))
 	Check(r.t, err)
+	config = csvPath.ReplaceAll(config, []byte(`"`+r.dir+`/$1"`)) // the daemon runs in a folder of its own
 	r.daemon = NewDaemon(r.t, listenKey.ReplaceAllString(string(config), "")).Start()
 }
 
