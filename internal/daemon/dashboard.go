@@ -6,6 +6,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/web"
 )
 
@@ -47,7 +48,7 @@ func (b *dashboard) Status() web.Status {
 		s.Watches = append(s.Watches, web.WatchStatus{
 			Name: w.Name, Subject: w.Subject, Ready: h.ready, Series: h.series,
 			Messages: h.messages, Samples: h.samples, Estimates: h.estimates, Lag: h.lag, Dropped: h.drops,
-			Example: web.Example(w.Watch, b.d.addresses.NATS), Refusal: w.refusal(&h),
+			Example: web.Example(w.Watch, b.d.addresses.NATS), Refusal: w.refusal(&h), RefusedSubjects: w.refusedSubjects(),
 		})
 	}
 	return s
@@ -57,6 +58,14 @@ func (b *dashboard) Status() web.Status {
 func (b *dashboard) Inspect(watch, series string, f func(*engine.Series)) bool {
 	w := b.watch(watch)
 	return w != nil && w.inspect(series, f)
+}
+
+// Samples implements [web.Source].
+func (b *dashboard) Samples() *samples.Keeper {
+	if b.d.phase.Load() != running {
+		return nil
+	}
+	return b.d.samples
 }
 
 // watch returns the named watch, or nil.

@@ -11,6 +11,9 @@ type Page struct {
 	// PairsOnly gives the model its rank only on the spread of a pair.
 	PairsOnly bool
 	Featured  []Feature
+	// Contributions names the table of details, if any, that says who makes up a book's
+	// risk. Its columns are the position, its share and that share's amount.
+	Contributions string
 
 	// Sentence says what matters most of a fit, or "".
 	Sentence func(fit *Result, w Wording) string
@@ -24,6 +27,14 @@ type Page struct {
 	// Spectra copies what it needs of a window, on the engine's goroutine. The
 	// function that it returns does the work, and gives nil if there are none.
 	Spectra func(w *rolling.Window, dt float64, fit *Result) func() *Spectra
+	// Rates returns the frequencies to mark on an envelope spectrum, given a watch's keys.
+	Rates func(keys map[string]any, fit *Result) []NamedRate
+}
+
+// NamedRate is a frequency at which a fault would show.
+type NamedRate struct {
+	Name string
+	Hz   float64
 }
 
 // The ranks of pages. A forecast is what a trader looks for, whatever else is fitted.

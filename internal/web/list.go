@@ -117,13 +117,17 @@ func order(key string) (func(a, b *history.Summary) int, error) {
 	}, nil
 }
 
-// urgency ranks by attention, and within that puts what still goes on above what is over.
+// urgency ranks by attention, and within that puts what still goes on above what is over,
+// and then the larger above the smaller.
 func urgency(s *history.Summary) float64 {
 	rank := 2 * float64(s.Attention)
-	if s.Cause != nil && s.Cause.State == alerts.Firing {
+	if s.Cause == nil {
+		return rank
+	}
+	if s.Cause.State == alerts.Firing {
 		rank++
 	}
-	return rank
+	return rank + s.Cause.Size/(1+s.Cause.Size) // which is under 1
 }
 
 // concern ranks a status, from nothing to see to an open incident.

@@ -1,7 +1,9 @@
 package web
 
 import (
+	"bytes"
 	"cmp"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -18,7 +20,7 @@ type Refusal struct {
 	Detail  string `json:"detail"`
 	Subject string `json:"subject"`
 	Message string `json:"message"`       // the start of one; quoted if it is not text
-	Key     string `json:"key"`           // of the config, to change
+	Key     string `json:"key"`           // of the config, to change; "" if only the publisher can mend it
 	Try     string `json:"try,omitempty"` // settings that would read the message
 }
 
@@ -41,13 +43,16 @@ var remedies = map[string]struct{ key, detail string }{
 	string(engine.Repeated):      {"id", "the readings have come before"},
 }
 
+// base64Text matches a JSON string that is too long for a word or a number.
+var base64Text = regexp.MustCompile(`"[A-Za-z0-9+/\\]{40,}={0,2}("|$)`)
+
 // NewRefusal explains the drop of one message.
 func NewRefusal(w config.Watch, reason, detail, subject string, message []byte) *Refusal {
 	const shown = 400
 	remedy := remedies[reason]
 	r := &Refusal{Reason: reason, Detail: cmp.Or(detail, remedy.detail), Subject: subject[:min(len(subject), shown)], Key: cmp.Or(remedy.key, "value")}
-	isText := utf8.Valid(message) && !strings.ContainsFunc(string(message), func(c rune) bool { return c < '\t' })
-	if r.Message = strings.ToValidUTF8(string(message[:min(len(message), shown)]), ""); !isText {
+	isText := !strings.ContainsFunc(string(message), func(c rune) bool { return c < '\t' })
+	if r.Message = strings.ToValidUTF8(string(message[:min(len(message), shown)]), "\ufffd"); !isText {
 		r.Message = strconv.QuoteToASCII(string(message[:min(len(message), shown/4)]))
 	}
 	if len(message) > shown {
@@ -55,8 +60,15 @@ func NewRefusal(w config.Watch, reason, detail, subject string, message []byte) 
 	}
 	names := func(field string) bool { return field != "" && strings.Contains(detail, strconv.Quote(field)) }
 	switch missing := reason == string(stream.MissingField); {
-	case !isText && w.SampleFormat == "":
+	case isText && !utf8.Valid(message) && bytes.HasPrefix(bytes.TrimSpace(message), []byte("{")):
+		r.Detail += "; the message is not UTF-8, as JSON must be"
+		if !missing {
+			r.Key = ""
+		}
+	case w.SampleFormat == "" && (!isText || !utf8.Valid(message)):
 		r.Key = "sample_format"
+	case w.SampleFormat == "" && reason == string(stream.NotANumber) && base64Text.Match(message):
+		r.Key, r.Detail = "sample_format", r.Detail+"; it looks like a block in base64"
 	case missing && names(w.Time):
 		r.Key = "time"
 	case missing && names(w.Key):

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
@@ -11,8 +12,12 @@ import (
 	"io"
 	"math"
 	"slices"
+	"time"
 
+	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/incident"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 	"github.com/ouwatch/ouwatch/internal/web/view"
 	"github.com/ouwatch/ouwatch/rolling"
@@ -21,30 +26,55 @@ import (
 // maxReported bounds a report's size, whatever the number of series.
 const maxReported = 24
 
+// maxEvidence is how many alerts bring their readings, which take about 100 kB each.
+const maxEvidence = 12
+
 // Report gathers what engines with one config find, to write as one page. It is
 // for one goroutine.
 type Report struct {
 	watch  *history.Watch
 	board  *history.Board
 	series []*engine.Series
+	config engine.Config
+	keeper *samples.Keeper
 }
 
 // NewReport returns an empty report.
 func NewReport(cfg engine.Config) *Report {
-	return &Report{watch: history.NewWatch(cfg), board: history.NewWhole()}
+	cfg.SeriesCount = cmp.Or(cfg.SeriesCount, new(engine.SeriesCount))
+	return &Report{watch: history.NewWatch(cfg), board: history.NewWhole(), config: cfg, keeper: samples.NewKeeper(nil, nil)}
 }
 
 // Observe returns a sink that tells both the report and next.
 func (r *Report) Observe(next engine.Sink) engine.Sink {
-	own := r.board.Observe(r.watch)
-	keep := func(s *engine.Series) { r.series = append(r.series, s) }
-	next.Added = each(own.Added, keep, next.Added)
+	keep := engine.Sink{Added: func(s *engine.Series) { r.series = append(r.series, s) }}
+	recorder := r.keeper.NewRecorder(r.config).Sink()
+	record, count := recorder.Reading, int64(0)
+	recorder.Reading = func(s *engine.Series, reading rolling.Reading) {
+		if count++; !s.Timed() { // or it would pass for a fast series, which keeps far more
+			reading.Time = count * int64(time.Second)
+		}
+		record(s, reading)
+	}
+	return before(r.board.Observe(r.watch), before(recorder, before(keep, next)))
+}
+
+// before returns next, with what a report hears told to own first.
+func before(own, next engine.Sink) engine.Sink {
+	next.Added = each(own.Added, next.Added)
 	next.Estimate = each(own.Estimate, next.Estimate)
 	next.Alert = each(own.Alert, next.Alert)
 	if theirs := next.Sample; own.Sample != nil {
 		next.Sample = func(s *engine.Series, seq int64, p rolling.Point) {
 			if own.Sample(s, seq, p); theirs != nil {
 				theirs(s, seq, p)
+			}
+		}
+	}
+	if theirs := next.Reading; own.Reading != nil {
+		next.Reading = func(s *engine.Series, reading rolling.Reading) {
+			if own.Reading(s, reading); theirs != nil {
+				theirs(s, reading)
 			}
 		}
 	}
@@ -109,30 +139,59 @@ func (r *Report) pages() []*view.Series {
 	type entry struct {
 		series *engine.Series
 		history.Summary
-		legs int
+		derived int // 1 if it is made of others
 	}
 	var all []entry
+	derived := r.config.Derived()
 	for _, s := range r.series {
 		record := r.board.Record(r.watch.Name, s.Name())
 		if record.Summary().Seq == 0 && s.Latest() != nil { // a whole fit tells its sink of no estimate
 			record.Resume()
 		}
 		e := entry{series: s, Summary: record.Summary()}
-		if _, ok := r.watch.Pair(s.Name()); ok {
-			e.legs = 2
+		if slices.ContainsFunc(derived, func(d engine.Derived) bool { return d.Name == s.Name() }) {
+			e.derived = 1
 		}
 		all = append(all, e)
 	}
-	slices.SortStableFunc(all, func(a, b entry) int { // pairs before their legs
-		return cmp.Or(cmp.Compare(b.legs, a.legs), cmp.Compare(b.Attention, a.Attention), cmp.Compare(b.Raised, a.Raised))
+	slices.SortStableFunc(all, func(a, b entry) int { // pairs and books before their legs
+		return cmp.Or(cmp.Compare(b.derived, a.derived), cmp.Compare(b.Attention, a.Attention), cmp.Compare(b.Raised, a.Raised))
 	})
 	pages := []*view.Series{}
 	for _, e := range all[:min(len(all), maxReported)] {
 		now := view.Capture(e.Watch, e.series, math.MaxInt)
 		now.LeadWithBest(e.Watch)
-		pages = append(pages, view.NewSeries(e.Record, now))
+		page := view.NewSeries(e.Record, now)
+		page.Group = view.NewGroup(e.Record, r.board, r.inspect)
+		pages = append(pages, page)
 	}
+	r.addEvidence(pages)
 	return pages
+}
+
+func (r *Report) inspect(name string, f func(*engine.Series)) {
+	if i := slices.IndexFunc(r.series, func(s *engine.Series) bool { return s.Name() == name }); i >= 0 {
+		f(r.series[i])
+	}
+}
+
+// addEvidence gives the worst alerts their readings.
+func (r *Report) addEvidence(pages []*view.Series) {
+	var raised []alerts.Alert
+	byName, latest := map[string]*view.Series{}, map[string]*engine.Estimate{}
+	for _, page := range pages {
+		raised, byName[page.Series], page.Evidence = append(raised, page.Alerts...), page, map[string]*view.Evidence{}
+	}
+	for _, s := range r.series {
+		latest[s.Name()] = s.Latest()
+	}
+	slices.SortStableFunc(raised, incident.WorstFirst)
+	for _, a := range raised[:min(len(raised), maxEvidence)] {
+		// A keeper in memory cannot fail.
+		if found, _ := evidenceOf(context.Background(), r.keeper, r.board.Record(r.watch.Name, a.Series), latest[a.Series], a); found != nil {
+			byName[a.Series].Evidence[a.ID] = found
+		}
+	}
 }
 
 // digest names an inline script or style in a content security policy.

@@ -14,6 +14,7 @@ import (
 	"github.com/klauspost/compress/gzhttp"
 
 	"github.com/ouwatch/ouwatch/engine"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 	"github.com/ouwatch/ouwatch/internal/web/view"
 )
@@ -27,6 +28,8 @@ type Source interface {
 	// Inspect calls f with a series, whose engine waits meanwhile, and reports
 	// whether there is one.
 	Inspect(watch, series string, f func(*engine.Series)) bool
+	// Samples returns the keeper of the readings behind alerts, or nil until there is one.
+	Samples() *samples.Keeper
 }
 
 // Dashboard follows engines, and serves what they find.
@@ -63,6 +66,7 @@ func (d *Dashboard) Handler(listen string) http.Handler {
 			"and /api/v1/estimates/WATCH/SERIES", r.URL.Path)
 	}))
 	mux.Handle("GET /plots", endpoint(d.plots)) // not in the API: it changes with the pages
+	mux.Handle("GET /evidence", endpoint(d.evidence))
 
 	return Shield(listen, gzhttp.GzipHandler(mux))
 }
@@ -169,5 +173,7 @@ func (d *Dashboard) plots(r *http.Request) (any, error) {
 	}) {
 		return nil, noSeries(watch, series)
 	}
-	return view.NewSeries(record, now), nil
+	page := view.NewSeries(record, now)
+	page.Group = view.NewGroup(record, d.board, func(name string, f func(*engine.Series)) { d.source.Inspect(watch, name, f) })
+	return page, nil
 }

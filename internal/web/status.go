@@ -63,6 +63,8 @@ type WatchStatus struct {
 	Dropped   map[string]uint64 `json:"dropped"` // by reason
 	Example   string            `json:"example"`
 	Refusal   *Refusal          `json:"refusal,omitempty"`
+	// RefusedSubjects are a few whose every message is dropped, though others may be read.
+	RefusedSubjects []*Refusal `json:"refused_subjects,omitempty"`
 }
 
 // Example returns a shell command that sends a watch some data: a simulated

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/config"
+	"github.com/ouwatch/ouwatch/internal/incident/samples"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/rolling"
 )
@@ -20,6 +21,8 @@ import (
 type oneEngine struct{ *engine.Engine }
 
 func (*oneEngine) Status() Status { return Status{Ready: true} }
+
+func (*oneEngine) Samples() *samples.Keeper { return nil }
 
 func (o *oneEngine) Inspect(watch, series string, f func(*engine.Series)) bool {
 	s := o.Series(series)
@@ -135,7 +138,8 @@ func TestReportSizeIsBounded(t *testing.T) {
 		}
 		return page.Len()
 	}
-	if short, long := size(1, 16_000), size(1, 256_000); long > short*11/10 {
+	const evidence = maxEvidence * 2560 * 10 // alerts, readings of each, and bytes of each
+	if short, long := size(1, 16_000), size(1, 256_000); long > short*11/10+evidence {
 		t.Errorf("16 times the data takes %d bytes, not about %d", long, short)
 	}
 	if few, many := size(maxReported, 100), size(10*maxReported, 100); many > few*11/10 {
@@ -152,5 +156,19 @@ func BenchmarkOverview(b *testing.B) {
 	h := d.Handler("")
 	for b.Loop() {
 		serve(h, "GET", "/api/v1/series?limit=50&sort=-attention")
+	}
+}
+
+func TestRefusalsNameTheRightKey(t *testing.T) {
+	for _, c := range []struct{ reason, message, key string }{
+		{"not_a_number", `{"value":"` + strings.Repeat("AAEC/w+9", 8) + `"}`, "sample_format"},
+		{"not_a_number", `{"value":"high"}`, "value"},
+		{"malformed", "\x00\x01\xff\x7f", "sample_format"},
+		{"bad_key", "{\"name\":\"K\xf6ln\",\"value\":1}", ""},
+		{"missing_field", "{\"temp\xe9rature\":1}", "value"},
+	} {
+		if got := NewRefusal(config.Watch{}, c.reason, "", "s", []byte(c.message)).Key; got != c.key {
+			t.Errorf("%q is blamed on %q, want %q", c.message, got, c.key)
+		}
 	}
 }

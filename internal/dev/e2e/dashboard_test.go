@@ -130,6 +130,7 @@ func TestReportsInABrowser(t *testing.T) {
 	report("replay", testenv.Data(t, "vibration/lives/femto_3_1.wav"), "--preset", "vibration", "--snapshot", "2560/10s")
 	b.untilText(".headline", "drift firing")
 	b.untilDrawn(".mark rect", `[aria-label="The spectrum"] .line`, `[aria-label="The envelope spectrum"] .line`)
+	b.untilDrawn(`[aria-label="Spectrum when healthy"] .line`)
 	b.until(`$("path.usual") && $("path.limit") && !$(".relearn")`)
 
 	report("replay", testenv.Data(t, "market/btc_three_quotes_1m_2023-03.csv"), "--key-column", "symbol", "--column", "price",
@@ -137,6 +138,13 @@ func TestReportsInABrowser(t *testing.T) {
 	b.untilText("h1", "BTCUSD~BTCUSDC")
 	b.untilText("h2", "Which leg leads")
 	b.untilDrawn("path.level:not(.theory1)", "path.level.theory1", "path.bounds", ".mark rect")
+
+	quotes := strings.SplitAfter(string(must(os.ReadFile(testenv.Data(t, "market/btc_three_quotes_1m_2023-03.csv")))), "\n")
+	report("replay", write(strings.Join(quotes[:2000], "")), "--key-column", "symbol", "--column", "price",
+		"--preset", "book", "--book", "desk=BTCUSD:250000,BTCUSDC:-100000")
+	b.untilText("h2", "Who contributes to ~desk")
+	b.untilText("td", "250,000")
+	b.until(`$(".map .fell") && $(".map .rose")`)
 
 	report("fit", testenv.Data(t, "vibration/hapt_exp01.csv"), "--column", "x,y,z", "--model", "stable,ou")
 	b.untilText("h2", "Models by AIC")

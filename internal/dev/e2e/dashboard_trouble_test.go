@@ -122,7 +122,10 @@ func TestTroubleInABrowser(t *testing.T) {
 	b.untilText("h1", price)
 	b.untilText(".headline", "fell 2")
 	b.untilText("button", "Show all")
-	b.untilDrawn("path.bounds", ".mark .fired")
+	b.untilDrawn("path.bounds", ".mark .fired", `[aria-label="The readings around the alert"] .line`)
+	if _, csv := Get(b.eval(`$("a[download]").href`)); !strings.HasPrefix(csv, "time,value\n2023") {
+		t.Errorf("the download is %.100q", csv)
+	}
 	b.until(`!$(".mark.historical") && !$(".relearn") && !$("#planted")`)
 	b.checkDrawing()
 	b.click(".card header button")
@@ -131,6 +134,7 @@ func TestTroubleInABrowser(t *testing.T) {
 	t.Log("a machine learns again, once that is confirmed")
 	b.open(d.HTTP + "/#watch=pumps&series=worn.x")
 	b.untilText(".headline", "drift firing, critical")
+	b.untilDrawn(`[aria-label="Waveform at the alert"] .line`, `[aria-label="Envelope spectrum when healthy"] .line`)
 	b.click(".relearn button")
 	b.untilText(".relearn", "cannot be undone")
 	b.untilText(".choice", "worn.x")

@@ -30,4 +30,11 @@ transform = "log_return"
 	b.untilText("h2", "returns is dropping every message")
 	b.untilText(".refusal", "Change transform in the config")
 	b.until(`$$(".refusal").length == 1`)
+
+	t.Log("one bad sensor among good ones is named")
+	for range 5 {
+		Publish(t, conn, Tick{"ticks.B", `{"value":"AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIj"}`}, Tick{"ticks.A", "1"})
+	}
+	b.untilText("h2", "prices is dropping what comes on ticks.B")
+	b.untilText(".refusal", "Change sample_format in the config")
 }

@@ -5,6 +5,9 @@ import (
 	"math"
 	"time"
 
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
 	"github.com/ouwatch/ouwatch/internal/base/span"
 	"github.com/ouwatch/ouwatch/internal/model"
 )
@@ -18,7 +21,8 @@ func page() model.Page {
 			{Param: "stable.alpha", Title: "Tail index α"},
 			{Param: "risk.alpha", Title: "α net of volatility", Plotted: true},
 		},
-		Sentence: sentence,
+		Contributions: "shortfall",
+		Sentence:      sentence,
 	}
 }
 
@@ -32,6 +36,9 @@ func sentence(fit *model.Result, w model.Wording) string {
 	size := func(move float64) string {
 		if w.LogReturns {
 			return fmt.Sprintf("%.3g%%", 100*math.Abs(math.Expm1(move)))
+		}
+		if math.Abs(move) >= 1000 { // as money is, which reads badly with an exponent
+			return message.NewPrinter(language.English).Sprintf("%.0f", math.Abs(move))
 		}
 		return fmt.Sprintf("%.3g", math.Abs(move))
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ouwatch/ouwatch/internal/maths/spectral"
 	"github.com/ouwatch/ouwatch/internal/model"
+	"github.com/ouwatch/ouwatch/internal/model/fault"
 	"github.com/ouwatch/ouwatch/rolling"
 )
 
@@ -22,6 +23,7 @@ func page() model.Page {
 			{Param: "spectrum.order2", Title: "Order 2", Plotted: true},
 		},
 		Remark: remark,
+		Rates:  defectRates,
 		Spectra: func(w *rolling.Window, dt float64, fit *model.Result) func() *model.Spectra {
 			values, rate := spectral.Stretch(w, dt, spectral.MaxSamples)
 			values = slices.Clone(values)
@@ -37,6 +39,21 @@ func remark(fit *model.Result, w model.Wording) string {
 		return ""
 	}
 	return fmt.Sprintf("It knocks at %.4g %s.", knock.Value, w.Frequency)
+}
+
+// defectRates returns those of the watch's bearing, at the shaft's speed.
+func defectRates(keys map[string]any, fit *model.Result) (rates []model.NamedRate) {
+	machine, _ := fault.ReadMachine(keys) // the engine has checked them
+	shaft := machine.RPM / 60
+	if found, ok := fit.Get("shaft_hz"); ok {
+		shaft = found.Value
+	}
+	for i, order := range machine.Bearing {
+		if order*shaft > 0 {
+			rates = append(rates, model.NamedRate{Name: fault.Defects[i], Hz: order * shaft})
+		}
+	}
+	return rates
 }
 
 func spectraOf(values []float64, rate, knock float64) *model.Spectra {

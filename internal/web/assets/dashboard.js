@@ -15,6 +15,8 @@ import { seriesPage } from "./series.js";
 
 const pollMillis = 1000;
 const patienceMillis = 15000;
+/** An alert's samples are large, and only gain a few after it, so they are loaded this seldom. */
+const evidenceMillis = 10000;
 const rateSeconds = 5;
 /** The most that the API gives, which is more than the daemon keeps. */
 const allAlerts = 1000;
@@ -75,6 +77,18 @@ async function loadHistory(signal) {
   return () => historyPage(alerts);
 }
 
+/** The samples that were last loaded. @type {{alert: string, at: number, evidence: Evidence | null}} */
+let behind = { alert: "", at: 0, evidence: null };
+
+/** @param {Series} of @param {string} alert @param {AbortSignal} signal */
+async function loadEvidence({ watch, series }, alert, signal) {
+  if (behind.alert !== alert || !behind.evidence || performance.now() - behind.at > evidenceMillis) {
+    const evidence = await request(`evidence?${new URLSearchParams({ watch, series, alert })}`, { signal }).catch(nullFor(404)).catch(nullFor(500));
+    behind = { alert, at: performance.now(), evidence };
+  }
+  return behind.evidence;
+}
+
 /** @param {AbortSignal} signal @param {URLSearchParams} place @returns {Promise<() => Child>} */
 async function loadSeries(signal, place) {
   const name = place.get("series") ?? "";
@@ -86,12 +100,18 @@ async function loadSeries(signal, place) {
       card("No such series", null, html("p.empty", {}, "This process has no series ", html("strong", {}, nameOf(name)),
         ". It may have expired, or be on another member of the cluster. It will appear here if it comes."))];
   }
+  const alert = place.get("alert") ?? series.cause?.id;
+  const evidence = alert ? await loadEvidence(series, alert, signal) : null;
+  if (alert && evidence) series.evidence = { [alert]: evidence };
+  const download = (/** @type {string} */ text, /** @type {string[]} */ ...path) =>
+    html("a", { href: `api/v1/${path.map(encodeURIComponent).join("/")}`, download: "" }, text);
   return () => seriesPage(series, `watch ${series.watch}`, draw, (headline) => {
     const own = headline && open.find((one) => one.id === (headline.incident ?? headline.id) || one.alert === headline.id);
     const others = open.filter((one) => one !== own);
     return {
       relearn: series.learns && relearnControl(series),
       controls: own && incidentControls(own),
+      downloads: alert && [download("Download as CSV", "alerts", alert, "samples"), evidence?.healthy && download("Download the healthy ones", "healthy", series.watch, name)],
       cards: others.length > 0 && incidentsCard(own ? "Other incidents" : "Incidents", others),
     };
   });

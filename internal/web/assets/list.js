@@ -36,7 +36,7 @@ export function seriesTable(rows, { sort, chosen }) {
 /** @param {Row} row */
 function figuresCell({ figures, scale }) {
   return (figures ?? (scale ? [{ title: "Scale", value: scale.value, unit: "" }] : [])).map(({ title, value, unit, fall, over }) =>
-    html("div", {}, html("span.muted", {}, title, over && ` in ${over}`), " ", html("strong", {}, amount(value, unit, fall))));
+    html("div", {}, html("span.muted", {}, title, over && ` in ${over.replace(/ minutes?$/, " min").replace(/ seconds?$/, " s")}`), " ", html("strong", {}, amount(value, unit, fall))));
 }
 
 /** Makes a whole row act as its link. @param {Event} event @param {Row} row */

@@ -39,7 +39,7 @@ export function overviewPage(overview) {
   const { critical, warning, input } = list.attention;
   const unfed = watches.filter((w) => w.series === 0 && !w.refusal);
   return [
-    html("div.stack", {}, watches.map(refusalCard)),
+    html("div.stack", {}, watches.map(refusalCards)),
     incidents && (list.total > 0 || incidents.length > 0) && incidentsCard("Incidents", incidents),
     silencesCard(silences),
     html("div.tiles.strip", {},
@@ -61,13 +61,18 @@ function listCard({ matched, series }) {
     pager(currentOffset(), matched));
 }
 
-/** Says why a watch drops all its messages, if it does. @param {WatchStatus} watch */
-function refusalCard({ name, refusal }) {
-  return refusal !== undefined && card(`${name} is dropping every message`, html("span.badge.bad", {}, words(refusal.reason)), html("div.start.refusal", {},
+/** Says why a watch drops all its messages, or all of some subjects'. @param {WatchStatus} watch */
+function refusalCards({ name, refusal, refused_subjects: some = [] }) {
+  return refusal ? refusalCard(`${name} is dropping every message`, refusal) : some.map((one) => refusalCard(`${name} is dropping what comes on ${one.subject}`, one));
+}
+
+/** @param {string} title @param {Refusal} refusal */
+function refusalCard(title, refusal) {
+  return card(title, html("span.badge.bad", {}, words(refusal.reason)), html("div.start.refusal", {},
     html("p.reason.warn", {}, refusal.detail),
     html("p", {}, "This one came on ", html("code", {}, refusal.subject), ":"),
     html("pre", {}, refusal.message),
-    html("p", {}, "Change ", html("code", {}, refusal.key), " in the config, and reload.", refusal.try ? " These settings would read it:" : ""),
+    !refusal.key ? html("p", {}, "No key of the config mends that: change the publisher.") : html("p", {}, "Change ", html("code", {}, refusal.key), " in the config, and reload.", refusal.try ? " These settings would read it:" : ""),
     refusal.try !== undefined && html("pre", {}, refusal.try)));
 }
 

@@ -2,8 +2,10 @@
 
 import { alertFeed, alertItem } from "./alerts.js";
 import { html } from "./dom.js";
+import { evidenceCard } from "./evidence.js";
 import { dependenceCard, leadCard, tailCard } from "./fitplots.js";
 import { count, estimate, number, when, words } from "./format.js";
+import { groupCards } from "./group.js";
 import { modelCard, ranked, rankingCard } from "./models.js";
 import { addressOf, card, nameOf, standing, tile } from "./parts.js";
 import { seasonCard } from "./season.js";
@@ -37,7 +39,7 @@ function linkedMoment(series) {
  * @param {Series} series
  * @param {string} context what the series is part of
  * @param {() => void} redraw
- * @param {(headline: Alert | undefined) => {relearn: Child, controls: Child, cards: Child}} [live] what only the dashboard has
+ * @param {(headline: Alert | undefined) => {relearn: Child, controls: Child, cards: Child, downloads: Child}} [live] what only the dashboard has
  */
 export function seriesPage(series, context, redraw, live) {
   const linked = linkedMoment(series);
@@ -55,6 +57,8 @@ export function seriesPage(series, context, redraw, live) {
     .map((param) => trendPlot(timeline, model, param, param.name, "short"));
   const headline = linked ? linked.alert : series.cause;
   const extra = live?.(headline);
+  const asked = new URLSearchParams(location.hash.slice(1)).get("alert");
+  const evidence = series.evidence?.[asked ?? headline?.id ?? ""];
   return [
     html("div.summary", {},
       html("div", {},
@@ -68,6 +72,9 @@ export function seriesPage(series, context, redraw, live) {
       linked && !linked.alert && html("p.reason", {}, `The alert at sample ${count(linked.seq)} is no longer kept, or the series has started afresh since.`),
       series.warnings && card("Warnings about the input", "", series.warnings.map(({ code, message }) =>
         html("p.reason.warn", {}, html("strong", {}, words(code)), `: ${message}`)))),
+    evidence ? evidenceCard(evidence, series, redraw, extra?.downloads)
+      : asked && html("p.hint", {}, live ? "The samples behind this alert are not kept." : "A report holds the samples behind only its worst alerts."),
+    series.group && groupCards(series.group, series.watch),
     series.window.seq.length > 0 && timeCard(timeline, leading),
     series.spectra && spectraCard(series.spectra),
     html("div.pair", {}, series.alerts > 0 && alertCard(series), series.season && seasonCard(series.season), series.pair && leadCard(series.pair)),

@@ -3,7 +3,7 @@
 import { linearAxis, logAxis, nearest } from "./axes.js";
 import { chart } from "./chart.js";
 import { html, svg } from "./dom.js";
-import { number } from "./format.js";
+import { number, words } from "./format.js";
 import { card } from "./parts.js";
 import { figure, legend, line } from "./shapes.js";
 
@@ -28,20 +28,31 @@ function linesChart(label, { at, height }, unit, y, behind) {
   }, "tall");
 }
 
-/** @param {Spectra} spectra */
-export function spectraCard({ unit, whole, envelope, band: [low, high], knock }) {
-  const heights = whole.height.filter((x) => x !== null);
+/** @param {string} title @param {Spectra} spectra @param {Spectra[]} all those that share its scale @param {string} label */
+export function spectrumFigure(title, { unit, whole, band: [low, high] }, all, label = title) {
+  const heights = all.flatMap((one) => one.whole.height).filter((x) => x !== null);
   const top = Math.max(...heights);
-  if (!(top > 0)) return null;
   const resonance = (/** @type {Frame} */ frame) => svg("rect.interval", { x: frame.x(low), width: frame.x(high) - frame.x(low), height: frame.height });
-  const multiples = (/** @type {Frame} */ frame) => knock !== null &&
-    svg("path.limit", { d: [1, 2, 3, 4, 5, 6, 7, 8].map((n) => `M${frame.x(n * knock)} 0V${frame.height}`).join("") });
-  const highest = Math.max(6, ...envelope.height.filter((x) => x !== null));
-  return card("Spectra", html("span.muted", {}, "of the latest samples"),
-    html("div.plots.wide", {},
-      figure("Spectrum", `RMS of each line, by ${unit}`,
-        linesChart("The spectrum", whole, unit, logAxis([Math.max(Math.min(...heights), top * faintest) / 1.2, top * 1.5]), resonance)),
-      figure("Envelope spectrum", ["of the shaded band", knock !== null && legend(["limit", `multiples of ${number(knock, 4)} ${unit}`])],
-        linesChart("The envelope spectrum", envelope, unit, linearAxis([0, 1.08 * highest]), multiples))),
+  return top > 0 && figure(title, `RMS of each line, by ${unit}`,
+    linesChart(label, whole, unit, logAxis([Math.max(Math.min(...heights), top * faintest) / 1.2, top * 1.5]), resonance));
+}
+
+/** @param {string} title @param {Spectra} spectra @param {Spectra[]} all those that share its scale @param {string} label */
+export function envelopeFigure(title, { unit, envelope, knock, rates = [] }, all, label = title) {
+  const marks = (/** @type {Frame} */ frame) => [
+    knock !== null && svg("path.limit", { d: [1, 2, 3, 4, 5, 6, 7, 8].map((n) => `M${frame.x(n * knock)} 0V${frame.height}`).join("") }),
+    rates.map(({ hz }, i) => svg(`path.defect.theory${i + 1}`, { d: `M${frame.x(hz)} 0V${frame.height}` })),
+  ];
+  const highest = Math.max(6, ...all.flatMap((one) => one.envelope.height).filter((x) => x !== null));
+  const key = legend(knock !== null && ["limit", `multiples of ${number(knock, 4)} ${unit}`],
+    ...rates.map(({ name, hz }, i) => /** @type {[string, string]} */ ([`theory${i + 1}`, `${words(name)} ${number(hz)}`])));
+  return envelope.at.length > 1 && figure(title, ["of the shaded band", key], linesChart(label, envelope, unit, linearAxis([0, 1.08 * highest]), marks));
+}
+
+/** @param {Spectra} spectra */
+export function spectraCard(spectra) {
+  const whole = spectrumFigure("Spectrum", spectra, [spectra], "The spectrum");
+  return whole && card("Spectra", html("span.muted", {}, "of the latest samples"),
+    html("div.plots.wide", {}, whole, envelopeFigure("Envelope spectrum", spectra, [spectra], "The envelope spectrum")),
     html("p.hint", {}, "Impacts ring a resonance, so its envelope has lines at their rate and its multiples. Heights there are over the floor: noise reaches about 3."));
 }

@@ -67,7 +67,7 @@ export function dataPlot(timeline, size) {
   const step = (span[1] - span[0]) / 1000;
   const inPercent = series.unit === logReturn;
   const write = (/** @type {number} */ x) => (inPercent ? `${toStep(percent(x), 100 * step)}%` : toStep(x, step));
-  const what = inPercent ? "in percent" : series.unit.endsWith("units") ? series.samples : `${series.samples} in ${series.unit}`;
+  const what = inPercent ? "in percent" : series.unit.endsWith("units") ? (forecast && series.samples === "values" ? "in the data's units" : series.samples) : `${series.samples} in ${series.unit}`;
   const title = series.pair ? "Spread" : forecast ? "Returns" : "Data";
   const key = bounds && legend(["bounds", forecast ? "forecast: 1 in 100 beyond, each way" : "the range that its history allows"], !!breach && ["breach", "breach"]);
   return timeline.figure(title, [`${what}${cut ? "; the largest run off the plot" : ""}`, key], {

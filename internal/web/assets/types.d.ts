@@ -123,9 +123,19 @@ interface Season { zone: string; factors: Maybe[] }
 
 interface Lines { at: number[]; height: Maybe[] }
 
-interface Spectra { unit: string; whole: Lines; envelope: Lines; band: Span; knock: Maybe }
+interface Spectra { unit: string; whole: Lines; envelope: Lines; band: Span; knock: Maybe; rates?: { name: string; hz: number }[] }
+
+interface Readings { time?: number[]; values: Maybe[]; spectra?: Spectra }
+
+interface Evidence { readings: Readings; began: number; raised: number; healthy?: Readings }
 
 interface Pair { legs: [string, string]; linear: boolean; lead: string; cross: Measure[] }
+
+interface Member { series: string; moves: Maybe[] }
+
+interface Book { series: string; figures: Figure[]; positions: Table["rows"] }
+
+interface Group { time: number[]; members: Member[]; total: number; books: Book[] }
 
 interface Feature { model: number; param: number; title: string; plotted: boolean; fall?: boolean; over?: string }
 
@@ -142,12 +152,16 @@ interface Series extends Row {
   season?: Season;
   spectra?: Spectra;
   pair?: Pair;
+  group?: Group;
   featured: Feature[];
   models: Model[];
   tails?: Tails;
   dependence: Measure[];
   recent_alerts: Alert[];
+  evidence?: Record<string, Evidence>;
 }
+
+interface Refusal { reason: string; detail: string; subject: string; message: string; key: string; try?: string }
 
 interface WatchStatus {
   name: string;
@@ -160,7 +174,8 @@ interface WatchStatus {
   lag_messages: number;
   dropped: Record<string, number>;
   example: string;
-  refusal?: { reason: string; detail: string; subject: string; message: string; key: string; try?: string };
+  refusal?: Refusal;
+  refused_subjects?: Refusal[];
 }
 
 interface Status {

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ouwatch/ouwatch/alerts"
@@ -22,6 +23,8 @@ type Watch struct {
 
 	Forecasts bool // one of the models does
 	hasRange  bool // one of the rules allows a range of samples
+
+	whole *Watch // the watch itself, if this is how it is for one series
 }
 
 // NewWatch describes a valid config.
@@ -49,7 +52,12 @@ func NewWatch(cfg engine.Config) *Watch {
 // Of returns the watch as it is for one series, which may have settings of its own.
 func (w *Watch) Of(series string) *Watch {
 	if own, i := w.For(series); i >= 0 || own.Transform != w.Transform {
-		return NewWatch(own)
+		of := NewWatch(own)
+		of.whole = w
+		return of
 	}
 	return w
 }
+
+// Whole undoes [Watch.Of].
+func (w *Watch) Whole() *Watch { return cmp.Or(w.whole, w) }

@@ -3,6 +3,7 @@ package view
 import (
 	"slices"
 
+	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/web/history"
 )
@@ -42,6 +43,24 @@ type Spectra struct {
 	Envelope Lines     `json:"envelope"`
 	Band     [2]Number `json:"band"`
 	Knock    Number    `json:"knock"` // the rate of impacts; null if there are none
+	Rates    []Rate    `json:"rates,omitempty"`
+}
+
+// Rate is a [model.NamedRate].
+type Rate struct {
+	Name string  `json:"name"`
+	Hz   float64 `json:"hz"`
+}
+
+func ratesOf(w *history.Watch, e *engine.Estimate) (rates []Rate) {
+	for _, spec := range w.Specs {
+		if spec.Page.Rates != nil {
+			for _, r := range spec.Page.Rates(w.Keys, resultOf(e, spec)) {
+				rates = append(rates, Rate(r))
+			}
+		}
+	}
+	return rates
 }
 
 // Lines are a spectrum's heights by frequency.
@@ -57,18 +76,25 @@ const (
 	firstLine = 2
 	// An envelope spectrum with a knock is shown up to so many of its multiples.
 	knockMultiples = 8.5
+	// It also reaches so many multiples of each defect's rate.
+	rateMultiples = 3.5
 )
 
 // newSpectra returns nil for none.
-func newSpectra(s *model.Spectra, u Units) *Spectra {
+func newSpectra(s *model.Spectra, rates []Rate, u Units) *Spectra {
 	if s == nil {
 		return nil
 	}
-	out := &Spectra{Unit: u.frequency(), Whole: newLines(s.Whole, s.Resolution), Band: [2]Number{Number(s.Low), Number(s.High)}, Knock: unknown()}
-	envelope := s.Envelope
+	out := &Spectra{Unit: u.frequency(), Whole: newLines(s.Whole, s.Resolution), Band: [2]Number{Number(s.Low), Number(s.High)}, Knock: unknown(), Rates: rates}
+	envelope, reach := s.Envelope, knockMultiples*s.Knock
+	for _, r := range rates {
+		reach = max(reach, rateMultiples*r.Hz)
+	}
 	if s.Knock > 0 {
 		out.Knock = Number(s.Knock)
-		envelope = envelope[:min(int(knockMultiples*s.Knock/s.Resolution), len(envelope))]
+	}
+	if reach > 0 {
+		envelope = envelope[:int(min(reach/s.Resolution, float64(len(envelope))))]
 	}
 	out.Envelope = newLines(envelope, s.Resolution)
 	return out

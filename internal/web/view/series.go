@@ -31,12 +31,16 @@ type Series struct {
 	Season  *Season  `json:"season,omitempty"`
 	Spectra *Spectra `json:"spectra,omitempty"`
 	Pair    *Pair    `json:"pair,omitempty"`
+	Group   *Group   `json:"group,omitempty"` // left to the caller, as it needs other series
 
 	Featured   []Feature      `json:"featured"`
 	Models     []Model        `json:"models"`
 	Tails      *Tails         `json:"tails,omitempty"`
 	Dependence []Measure      `json:"dependence"`
 	Alerts     []alerts.Alert `json:"recent_alerts"` // the newest first
+
+	// Evidence is by the ids of some alerts, and only in a report.
+	Evidence map[string]*Evidence `json:"evidence,omitempty"`
 }
 
 // Season is the size of a return in each of equal parts of the day, over its size at any time.
@@ -82,7 +86,7 @@ func NewSeries(r *history.Record, now *Present) *Series {
 		Lines: map[string]Trace{}, Learns: now.learns, Season: newSeason(now.season, w.Zone), Featured: []Feature{},
 	}
 	if now.spectra != nil {
-		s.Spectra = newSpectra(now.spectra(), u)
+		s.Spectra = newSpectra(now.spectra(), ratesOf(w, now.estimate), u)
 	}
 	for i, line := range track.Lines {
 		if len(line.Buckets) > 0 {

@@ -160,3 +160,10 @@ func TestModelsChooseWhatHeadsAPage(t *testing.T) {
 		}
 	}
 }
+
+func TestAMapAddsUpEachColumn(t *testing.T) {
+	got, _ := json.Marshal(sumsBetween([]int64{10, 20, 30, 40}, []int64{10, 15, 20, 40, 41}, []float64{1, 2, 4, 8, 16}))
+	if want := `[6,null,8]`; string(got) != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
