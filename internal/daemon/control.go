@@ -31,6 +31,8 @@ func (d *daemon) serveCommand(m *nats.Msg) {
 	switch work := d.commandOf(m); {
 	case m.Subject == control.MembersSubject:
 		d.hearMember(m)
+	case m.Subject == control.PagesSubject:
+		d.dashboard.answerMember(m)
 	case m.Subject == control.HistorySubject:
 		reply(d.admitHistory(m.Header.Get(control.SubjectHeader), m.Data))
 	case work == nil:

@@ -31,43 +31,61 @@ type seriesList struct {
 	Attention map[string]int `json:"attention"`
 }
 
-func (d *Dashboard) listSeries(r *http.Request) (any, error) {
-	compare, badSort := order(cmp.Or(r.FormValue("sort"), "series"))
+// listQuery is a request for some rows of the list.
+type listQuery struct {
+	ordering
+	matches       func(*history.Record) bool
+	offset, limit int
+}
+
+func readListQuery(r *http.Request) (listQuery, error) {
+	by, badSort := order(cmp.Or(r.FormValue("sort"), "series"))
 	limit, badLimit := count(r, "limit", defaultLimit, maxLimit)
 	offset, badOffset := count(r, "offset", 0, math.MaxInt32)
-	if err := cmp.Or(badSort, badLimit, badOffset); err != nil {
+	offset = min(offset, math.MaxInt32-limit) // so that their sum fits any int
+	return listQuery{by, search(r.FormValue("watch"), r.FormValue("q")), offset, limit}, cmp.Or(badSort, badLimit, badOffset)
+}
+
+func (d *Dashboard) listSeries(r *http.Request) (any, error) {
+	q, err := readListQuery(r)
+	if err != nil {
 		return nil, err
 	}
+	return d.list(q).seriesList, nil
+}
+
+func (d *Dashboard) list(q listQuery) rankedList {
 	records := d.board.Records()
-	list := seriesList{Total: len(records), Series: []view.Row{}, Attention: map[string]int{"critical": 0, "warning": 0, "input": 0}}
-	matches := search(r.FormValue("watch"), r.FormValue("q"))
+	list := rankedList{seriesList: seriesList{Total: len(records), Series: []view.Row{}, Attention: map[string]int{"critical": 0, "warning": 0, "input": 0}}}
 	var matched []*history.Summary
+	var places []listPlace
 	for _, record := range records {
 		s := record.Summary()
 		if s.Attention != history.Calm {
 			list.Attention[s.Attention.String()]++
 		}
-		if matches(record) {
+		if q.matches(record) {
+			places = append(places, listPlace{q.rank(&s), s.Name, s.Watch.Name, len(matched)})
 			matched = append(matched, &s)
 		}
 	}
-	slices.SortFunc(matched, compare)
+	slices.SortFunc(places, q.compare)
 	list.Matched = len(matched)
 
-	rest := matched[min(offset, len(matched)):]
+	rest := places[min(q.offset, len(places)):]
 	// Only an engine knows a series' progress. Do not wait for a busy one row after row.
 	deadline := time.Now().Add(progressTime)
-	for i, s := range rest[:min(limit, len(rest))] {
-		row := view.NewRow(*s)
+	for i, place := range rest[:min(q.limit, len(rest))] {
+		row := view.NewRow(*matched[place.index])
 		if row.Status == history.WarmingUp && (i == 0 || time.Now().Before(deadline)) {
 			d.source.Inspect(row.Watch, row.Series, func(s *engine.Series) {
 				row.Progress = new(view.Progress)
 				row.Progress.Have, row.Progress.Need = s.Progress()
 			})
 		}
-		list.Series = append(list.Series, row)
+		list.Series, list.Ranks = append(list.Series, row), append(list.Ranks, view.Known(place.rank))
 	}
-	return list, nil
+	return list
 }
 
 // search matches the series that have each word in their own name, or as their watch's whole name.
@@ -81,9 +99,9 @@ func search(watch, text string) func(*history.Record) bool {
 	}
 }
 
-// order returns the comparison for a key, or its reverse after a minus sign.
+// order returns the ordering for a key, or its reverse after a minus sign.
 // Series that lack the key come last either way.
-func order(key string) (func(a, b *history.Summary) int, error) {
+func order(key string) (ordering, error) {
 	name, reversed := strings.CutPrefix(key, "-")
 	sign := 1
 	if reversed {
@@ -99,22 +117,39 @@ func order(key string) (func(a, b *history.Summary) int, error) {
 	}
 	number, ok := numbers[name]
 	if !ok {
-		return nil, &Problem{http.StatusBadRequest, fmt.Sprintf("sort=%q is unknown: choose from %s, after - for the reverse",
+		return ordering{}, &Problem{http.StatusBadRequest, fmt.Sprintf("sort=%q is unknown: choose from %s, after - for the reverse",
 			key, strings.Join(slices.Sorted(maps.Keys(numbers)), ", "))}
 	}
-	byName := func(a, b *history.Summary) int {
-		return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.Watch.Name, b.Watch.Name))
+	return ordering{number, sign}, nil
+}
+
+// ordering is by a number, or by name if that is nil.
+type ordering struct {
+	number func(*history.Summary) float64
+	sign   int
+}
+
+// listPlace is what a series is ordered by, and where it is in some list.
+type listPlace struct {
+	rank          float64
+	series, watch string
+	index         int
+}
+
+func (o ordering) rank(s *history.Summary) float64 {
+	if o.number == nil {
+		return math.NaN()
 	}
-	return func(a, b *history.Summary) int {
-		if number == nil {
-			return sign * byName(a, b)
-		}
-		// Negated and swapped, because NaN is less than any number.
-		if c := cmp.Compare(float64(-sign)*number(b), float64(-sign)*number(a)); c != 0 {
-			return c
-		}
-		return byName(a, b)
-	}, nil
+	return o.number(s)
+}
+
+func (o ordering) compare(a, b listPlace) int {
+	byName := cmp.Or(strings.Compare(a.series, b.series), strings.Compare(a.watch, b.watch))
+	if o.number == nil {
+		return o.sign * byName
+	}
+	// Negated and swapped, because NaN is less than any number.
+	return cmp.Or(cmp.Compare(float64(-o.sign)*b.rank, float64(-o.sign)*a.rank), byName)
 }
 
 // urgency ranks by attention, and within that puts what still goes on above what is over,

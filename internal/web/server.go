@@ -3,6 +3,7 @@
 package web
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -30,6 +31,8 @@ type Source interface {
 	Inspect(watch, series string, f func(*engine.Series)) bool
 	// Samples returns the keeper of the readings behind alerts, or nil until there is one.
 	Samples() *samples.Keeper
+	// AskMembers returns what [Dashboard.AnswerMember] gives on the other members of a cluster.
+	AskMembers(ctx context.Context, request string) [][]byte
 }
 
 // Dashboard follows engines, and serves what they find.
@@ -65,8 +68,11 @@ func (d *Dashboard) Handler(listen string) http.Handler {
 			"/api/v1/alerts/ID/samples, /api/v1/incidents, /api/v1/silences, /api/v1/healthy/WATCH/SERIES "+
 			"and /api/v1/estimates/WATCH/SERIES", r.URL.Path)
 	}))
-	mux.Handle("GET /plots", endpoint(d.plots)) // not in the API: it changes with the pages
-	mux.Handle("GET /evidence", endpoint(d.evidence))
+	// These are not in the API: they change with the pages.
+	mux.Handle("GET /rows", endpoint(d.allRows))
+	mux.Handle("GET /feed", endpoint(d.allAlerts))
+	mux.Handle("GET /plots", d.orElsewhere("plots", d.plots))
+	mux.Handle("GET /evidence", d.orElsewhere("evidence", d.evidence))
 
 	return Shield(listen, gzhttp.GzipHandler(mux))
 }

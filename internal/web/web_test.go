@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -18,11 +19,21 @@ import (
 )
 
 // oneEngine is a source with the watch "w".
-type oneEngine struct{ *engine.Engine }
+type oneEngine struct {
+	*engine.Engine
+	other *Dashboard // another member of its cluster, or nil
+}
 
 func (*oneEngine) Status() Status { return Status{Ready: true} }
 
 func (*oneEngine) Samples() *samples.Keeper { return nil }
+
+func (o *oneEngine) AskMembers(ctx context.Context, request string) [][]byte {
+	if o.other == nil {
+		return nil
+	}
+	return [][]byte{o.other.AnswerMember(ctx, request)}
+}
 
 func (o *oneEngine) Inspect(watch, series string, f func(*engine.Series)) bool {
 	s := o.Series(series)
@@ -74,6 +85,26 @@ func TestListSearchesSortsAndPages(t *testing.T) {
 		}
 		if got != want {
 			t.Errorf("%q gives %q, want %q", query, got, want)
+		}
+	}
+}
+
+func TestRowsOfMembersAreMerged(t *testing.T) {
+	d, _ := newTestDashboard(t)
+	other, e := newTestDashboard(t)
+	feed(e, "d", 400, stable.Law{Alpha: 1.5, Scale: 1})
+	d.source.(*oneEngine).other = other
+	for query, want := range map[string]string{"": "aabbccd", "sort=alpha": "ccdbbaa", "sort=-alpha&offset=1&limit=3": "bdc", "offset=9": ""} {
+		var list seriesList
+		if err := json.Unmarshal(serve(d.Handler(""), "GET", "/rows?"+query).Body.Bytes(), &list); err != nil {
+			t.Fatal(err)
+		}
+		got := ""
+		for _, row := range list.Series {
+			got += row.Series[:1]
+		}
+		if got != want || list.Total != 7 {
+			t.Errorf("%q gives %q of %d, want %q of 7", query, got, list.Total, want)
 		}
 	}
 }

@@ -37,6 +37,8 @@ const (
 	EndSilenceSubject = "ouwatch.control.unsilence"
 	// MembersSubject is where the members of a cluster tell each other of their incidents.
 	MembersSubject = "ouwatch.control.members"
+	// PagesSubject is where a member asks the others for their part of a dashboard's page.
+	PagesSubject = "ouwatch.control.pages"
 )
 
 // historyHeader is "true" in a message of past data. A stream stores it with the

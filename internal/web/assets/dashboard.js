@@ -18,7 +18,7 @@ const patienceMillis = 15000;
 /** An alert's samples are large, and only gain a few after it, so they are loaded this seldom. */
 const evidenceMillis = 10000;
 const rateSeconds = 5;
-/** The most that the API gives, which is more than the daemon keeps. */
+/** The most that the API gives, which is more than one daemon keeps. */
 const allAlerts = 1000;
 
 /** The statuses of the last few seconds, the oldest first. @type {Status[]} */
@@ -60,7 +60,7 @@ async function loadOverview(signal, status) {
   front = `#${place}`;
   const asked = new URLSearchParams({ q: place.get("q") ?? "", sort: place.get("sort") ?? defaultSort, offset: String(currentOffset()), limit: String(pageSize) });
   const [list, { alerts }, silences] = await Promise.all([
-    request(`api/v1/series?${asked}`, { signal }).catch(nullFor(400)), request(`api/v1/alerts?limit=${pageSize}`, { signal }),
+    request(`rows?${asked}`, { signal }).catch(nullFor(400)), request(`feed?limit=${pageSize}`, { signal }),
     loadOpen("silences", signal),
   ]);
   const incidents = await loadOpen("incidents", signal); // last, to show that the daemon still ran
@@ -73,7 +73,7 @@ async function loadOverview(signal, status) {
 
 /** @param {AbortSignal} signal @returns {Promise<() => Child>} */
 async function loadHistory(signal) {
-  const { alerts } = await request(`api/v1/alerts?limit=${allAlerts}`, { signal });
+  const { alerts } = await request(`feed?limit=${allAlerts}`, { signal });
   return () => historyPage(alerts);
 }
 
@@ -97,8 +97,8 @@ async function loadSeries(signal, place) {
   const open = (all ?? []).filter((one) => one.watch === place.get("watch") && (one.axes ?? [one.series]).includes(name));
   if (!series) {
     return () => [open.length > 0 && incidentsCard("Incidents", open),
-      card("No such series", null, html("p.empty", {}, "This process has no series ", html("strong", {}, nameOf(name)),
-        ". It may have expired, or be on another member of the cluster. It will appear here if it comes."))];
+      card("No such series", null, html("p.empty", {}, "The daemon has no series ", html("strong", {}, nameOf(name)),
+        ". It may have expired, or be on a member of the cluster that does not answer. It will appear here if it comes."))];
   }
   const alert = place.get("alert") ?? series.cause?.id;
   const evidence = alert ? await loadEvidence(series, alert, signal) : null;
@@ -109,7 +109,8 @@ async function loadSeries(signal, place) {
     const own = headline && open.find((one) => one.id === (headline.incident ?? headline.id) || one.alert === headline.id);
     const others = open.filter((one) => one !== own);
     return {
-      relearn: series.learns && relearnControl(series),
+      relearn: series.learns && (series.elsewhere
+        ? html("p.hint", {}, "Another member has this series. To reset its baseline, run ", html("code", {}, "ouwatch relearn"), ".") : relearnControl(series)),
       controls: own && incidentControls(own),
       downloads: alert && [download("Download as CSV", "alerts", alert, "samples"), evidence?.healthy && download("Download the healthy ones", "healthy", series.watch, name)],
       cards: others.length > 0 && incidentsCard(own ? "Other incidents" : "Incidents", others),

@@ -46,7 +46,7 @@ export function overviewPage(overview) {
       tile("Critical", count(critical), "series", critical > 0 ? "critical" : ""),
       tile("Warning", count(warning), "with an incident or a recent event", warning > 0 ? "warning" : ""),
       tile("Doubtful input", count(input), "with no alert besides", input > 0 ? "warning" : ""),
-      tile("Series", count(list.total), `${rate(overview, watches, (w) => w.messages)} messages a second${status.cluster ? ", on this member" : ""}`)),
+      tile("Series", count(list.total), `${rate(overview, watches, (w) => w.messages)} messages a second${status.cluster ? " on this member" : ""}`)),
     html("div.split", {},
       html("div.stack", {}, list.total > 0 && listCard(list), unfed.length > 0 && startCard(unfed, list.total === 0), intakeCard(overview)),
       card("Alerts", alerts.length > 0 && html("a", { href: "#page=history" }, "Search the history"), alertFeed(alerts, true))),

@@ -149,6 +149,8 @@ interface Series extends Row {
   marks: Places;
   lines: Partial<Record<"price" | "forecast" | "breach" | "range" | "a" | "b", Trace>>;
   learns: boolean;
+  /** Another member of the cluster has it. */
+  elsewhere?: boolean;
   season?: Season;
   spectra?: Spectra;
   pair?: Pair;

@@ -81,14 +81,15 @@ func NewRow(s history.Summary) Row {
 func (row *Row) leadWith(fit *engine.ModelFit, name string) {
 	interval := func(param string) *Interval {
 		if p, ok := fit.Param(param); ok && maths.Finite(p.Value) {
-			return &Interval{p.Value, known(p.Lo), known(p.Hi)}
+			return &Interval{p.Value, Known(p.Lo), Known(p.Hi)}
 		}
 		return nil
 	}
 	row.Model, row.Status, row.Alpha, row.Scale, row.Alphas = name, fit.Status, interval("alpha"), interval("scale"), nil
 }
 
-func known(x float64) *float64 {
+// Known returns nil unless x is finite.
+func Known(x float64) *float64 {
 	if !maths.Finite(x) {
 		return nil
 	}
@@ -100,5 +101,5 @@ func newInterval(c history.Cell) *Interval {
 		return nil
 	}
 	lo, hi := c.Interval()
-	return &Interval{c.Value, known(lo), known(hi)}
+	return &Interval{c.Value, Known(lo), Known(hi)}
 }
