@@ -17,7 +17,7 @@ func TestOnlyAnUnknownLegIsReported(t *testing.T) {
 	d.stop()
 	d = s.start(config)
 	d.publish(ticks[150])
-	d.waitLog(`pair=s0~S2 series=S2 seen="[s0 s1 s2]"`)
+	d.waitLog(`derived=s0~S2 series=S2 seen="[s0 s1 s2]"`)
 	if n := strings.Count(d.log.String(), "has not been seen"); n != 1 {
 		t.Errorf("%d legs are reported", n)
 	}

@@ -68,7 +68,7 @@ func (s *Score) plot() plot {
 	top := max(sizes[len(sizes)-1-len(sizes)/5000], math.SmallestNonzeroFloat64) // so that a split does not flatten the rest
 	expected := s.Level * float64(s.N)
 	p := plot{
-		Title: s.Series + ", " + s.Forecast, Top: strconv.FormatFloat(top, 'g', 3, 64), Most: max(s.Breaches, int(math.Ceil(expected))),
+		Title: s.Series + ", " + s.Forecast, Top: strconv.FormatFloat(top, 'g', max(3, 1+int(math.Log10(max(top, 1)))), 64), Most: max(s.Breaches, int(math.Ceil(expected))),
 		From: s.when(s.trials[0].index), To: s.when(s.trials[s.N-1].index),
 	}
 	height := func(size, top float64) int { return int(plotHeight * (1 - min(max(size/top, 0), 1))) }
