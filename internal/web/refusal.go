@@ -62,7 +62,8 @@ func NewRefusal(w config.Watch, reason, detail, subject string, message []byte) 
 	switch missing := reason == string(stream.MissingField); {
 	case isText && !utf8.Valid(message) && bytes.HasPrefix(bytes.TrimSpace(message), []byte("{")):
 		r.Detail += "; the message is not UTF-8, as JSON must be"
-		if !missing {
+		// A name in ASCII would have been found in any such encoding.
+		if !missing || strings.ContainsFunc(detail, func(c rune) bool { return c >= utf8.RuneSelf }) {
 			r.Key = ""
 		}
 	case w.SampleFormat == "" && (!isText || !utf8.Valid(message)):

@@ -69,6 +69,12 @@ func TestWorkingAnIncidentInABrowser(t *testing.T) {
 	b.click(".groups a")
 	b.until(`new Set($$(".past .name").map(e => e.innerText)).size == 1`)
 
+	t.Log("times can be local")
+	b.call("Emulation.setTimezoneOverride", `{"timezoneId":"Asia/Tokyo"}`, nil)
+	b.untilText(".past .moment", "2023-11-14 23:")
+	b.click(".zone")
+	b.untilText(".past .moment", "2023-11-15 08:")
+
 	t.Log("with the daemon down, buttons and navigation say so")
 	b.open(d.HTTP + "/#")
 	b.until(`$(".incident")`)

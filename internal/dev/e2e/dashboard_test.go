@@ -137,6 +137,7 @@ func TestReportsInABrowser(t *testing.T) {
 		"--preset", "spread", "--pair", "BTCUSD,BTCUSDC")
 	b.untilText("h1", "BTCUSD~BTCUSDC")
 	b.untilText("h2", "Which leg leads")
+	b.until(`$$(".list .badge").filter(e => e.innerText == "leg").length == 2`)
 	b.untilDrawn("path.level:not(.theory1)", "path.level.theory1", "path.bounds", ".mark rect")
 
 	quotes := strings.SplitAfter(string(must(os.ReadFile(testenv.Data(t, "market/btc_three_quotes_1m_2023-03.csv")))), "\n")
@@ -148,6 +149,7 @@ func TestReportsInABrowser(t *testing.T) {
 
 	report("fit", testenv.Data(t, "vibration/hapt_exp01.csv"), "--column", "x,y,z", "--model", "stable,ou")
 	b.untilText("h2", "Models by AIC")
+	b.untilText(".sentence", "the ou model") // which ranks first
 	b.click(".list tr:last-child a")
 	b.untilText("h1", ".z")
 

@@ -65,7 +65,7 @@ export function dataPlot(timeline, size) {
   const span = spanOf([...values, ...(range ? timeline.extremes(range) : [])], reach);
   const cut = values.some((x) => x !== null && (x < span[0] || x > span[1]));
   const step = (span[1] - span[0]) / 1000;
-  const inPercent = series.unit === logReturn;
+  const inPercent = series.unit === logReturn || (series.pair?.linear === false && series.samples === "values"); // a difference of logarithms
   const write = (/** @type {number} */ x) => (inPercent ? `${toStep(percent(x), 100 * step)}%` : toStep(x, step));
   const what = inPercent ? "in percent" : series.unit.endsWith("units") ? (forecast && series.samples === "values" ? "in the data's units" : series.samples) : `${series.samples} in ${series.unit}`;
   const title = series.pair ? "Spread" : forecast ? "Returns" : "Data";

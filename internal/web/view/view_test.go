@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ouwatch/ouwatch/alerts"
 	"github.com/ouwatch/ouwatch/engine"
 	"github.com/ouwatch/ouwatch/internal/maths/stable"
 	"github.com/ouwatch/ouwatch/internal/web/history"
@@ -165,5 +166,20 @@ func TestAMapAddsUpEachColumn(t *testing.T) {
 	got, _ := json.Marshal(sumsBetween([]int64{10, 20, 30, 40}, []int64{10, 15, 20, 40, 41}, []float64{1, 2, 4, 8, 16}))
 	if want := `[6,null,8]`; string(got) != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestAHeadlineSaysNothingIsWellDuringTrouble(t *testing.T) {
+	record := &history.Record{Watch: history.NewWatch(engine.Config{Models: []string{"ou"}, Pairs: []engine.Pair{{"A", "B"}}}), Name: "A~B"}
+	now := &Present{estimate: &engine.Estimate{}}
+	for want, s := range map[string]history.Summary{
+		"An incident is open, for the reason below.":              {Firing: 1},
+		"Its sensor has gone silent, so its health is not known.": {Health: alerts.Warning},
+		"It has lately raised an alert.":                          {Health: alerts.Healthy, Cause: &alerts.Alert{}},
+	} {
+		s.Record = record
+		if got := sentence(s, now, Units{}); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
 	}
 }
