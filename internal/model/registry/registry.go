@@ -4,6 +4,7 @@ package registry
 import (
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/ouwatch/ouwatch/internal/model"
 	"github.com/ouwatch/ouwatch/internal/model/cosine"
@@ -40,12 +41,15 @@ func All() []*model.Spec {
 	}
 }
 
+// listed is made once, since a printer looks up a model for every estimate.
+var listed = sync.OnceValue(All)
+
 // Find returns the named model, or an error that lists the choices.
 func Find(name string) (*model.Spec, error) {
 	var names []string
-	for _, spec := range All() {
+	for _, spec := range listed() {
 		if spec.Name == name {
-			return spec, nil
+			return new(*spec), nil
 		}
 		names = append(names, spec.Name)
 	}
