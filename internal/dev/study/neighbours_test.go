@@ -17,7 +17,7 @@ func TestAWrongModelIsRefused(t *testing.T) {
 	}
 	for _, c := range [][2]string{
 		{"gamma_ou moments", "Gaussian OU"}, {"ig_ou moments", "Gaussian OU"}, {"gaussian_ou", "two rates"},
-		{"ou3", "α = 1.5"}, {"ou3", "Gaussian OU"}, {"ou", "oscillator"},
+		{"ou3", "α = 1.5"}, {"ou3", "Gaussian OU"}, {"ou", "oscillator"}, {"cosine", "oscillator"},
 	} {
 		name, method, _ := strings.Cut(c[0], " ")
 		s := trial.Standard(specOf(name))

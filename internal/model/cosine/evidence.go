@@ -25,6 +25,8 @@ type evidence struct {
 	White bool `cbor:"White"`
 	// Remembers says that they fail the portmanteau test, which looks farther back.
 	Remembers bool `cbor:"Remembers,omitempty"`
+	// Damped says that they oppose the swing's speed, as friction would.
+	Damped bool `cbor:"Damped,omitempty"`
 
 	// Peak is the periodogram's highest point and Resolution the distance between
 	// its independent points, in radians per sample. Share is the part of the
@@ -44,13 +46,13 @@ func (v *evidence) checkFrequency(out *model.Result, angle, se, step float64) fl
 	miss := math.Abs(angle - v.Peak)
 	agrees := miss <= max(1.5*v.Resolution, 0.02*v.Peak)
 	switch {
-	case agrees && v.White && v.Swing > 2 && angle > 2*v.Resolution:
+	case agrees && v.White && !v.Damped && v.Swing > 2 && angle > 2*v.Resolution:
 		return se // the model holds, even if a late jump has blurred the peak
 	case v.Share < 0.25 || v.Peak < 2*v.Resolution:
 		out.Fail(model.PoorFit, "the series does not oscillate: no tone with two cycles or more stands out in its periodogram")
 		return se
-	case v.Remembers && v.Share < narrowShare:
-		out.Fail(model.PoorFit, "the oscillation is damped, or lies in noise: its peak in the periodogram is broad, and the residuals depend on earlier ones")
+	case (v.Remembers || v.Damped) && v.Share < narrowShare:
+		out.Fail(model.PoorFit, "the oscillation is damped, or lies in noise: its peak in the periodogram is broad, and the residuals depend on the past")
 	case !agrees:
 		out.Fail(model.PoorFit, "noise or other tones bias the fit: its period is %.4g, but the periodogram peaks at %.4g",
 			2*math.Pi*step/angle, 2*math.Pi*step/v.Peak)
@@ -64,16 +66,22 @@ func gather(f *regress.Fitter, w *rolling.Window) (v evidence) {
 	f.Visit(w, w.Range(), 0, func(b *regress.Batch) {
 		rows, n := b.Rows(), len(b.Y)
 		// Signs need no variance. Noise added to a tone shows at lags 1 and 2.
-		var last, older, lag1, lag2, deviation, residual float64
+		var last, older, lag1, lag2, deviation, residual, friction, speeds float64
 		for i := range n {
 			z := e.Residual(rows, i)
 			sign := math.Copysign(1, z)
 			lag1, lag2, older, last = lag1+sign*last, lag2+sign*older, last, sign
+			if i > 0 { // the part of x[t−2] that is a quarter of a cycle from x[t−1]
+				speed := (rows.R[i-1] - e.Pivot - e.Slope/2*(rows.R[i]-e.Pivot)) / e.Scale
+				friction, speeds = friction+sign*speed, speeds+speed*speed
+			}
 			// Roots keep a few outliers from deciding.
 			deviation += math.Sqrt(min(math.Abs(rows.R[i]-e.Pivot)/e.Scale, 1e6))
 			residual += math.Sqrt(min(math.Abs(z), 100))
 		}
 		v.White = max(math.Abs(lag1), math.Abs(lag2)) < 2.5*math.Sqrt(float64(n))
+		const clearly = 4 // standard errors, which leaves room for a unit root's skew
+		v.Damped = friction > clearly*math.Sqrt(speeds)
 		v.Swing = deviation * deviation / (residual * residual)
 		limit = 3 * f.Anchor.Reach
 	})

@@ -228,3 +228,18 @@ func TestShortShiftedSeriesMostlyGetALocation(t *testing.T) {
 		t.Errorf("%d of %d have a location", moved, runs)
 	}
 }
+
+// The window holds 26 half-lives. The share has an error of 0.02.
+func TestMomentsCoverInAShortWindow(t *testing.T) {
+	s, truth := trial.Standard(InverseGaussian()), model.Settings{"lambda": 0.03}
+	s.Method = byMoments
+	var score trial.Score
+	for seed := range uint64(200) {
+		if r := s.Whole(trial.Series{Values: trial.Simulate(s.Spec, truth, 600, seed)}); r.Status == model.OK {
+			score.Add(r, "lambda", truth["lambda"])
+		}
+	}
+	if score.Runs < 100 || score.Coverage() < 0.9 {
+		t.Errorf("of %d fits that are ok, a share of %g covers", score.Runs, score.Coverage())
+	}
+}

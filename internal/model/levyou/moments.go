@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -227,11 +228,15 @@ func (f *family) fitMoments(in *model.Input, _ []float64, out *model.Result) []f
 	if values == nil {
 		out.Fail(model.PoorFit, "no %s law has the moments of these values: use the method ml, or another model", f.law)
 	} else {
-		f.checkSkewness(match, decays, out)
+		f.checkSkewness(match, decays, residuals.Count(), out)
 		f.checkKurtosis(match(decays[0].cumulants), decays[0], residuals.Count(), out)
 		f.checkErrors(values, errors, out)
 	}
-	f.addParams(out, append([]float64{rate / s.Step}, values...), append([]float64{rateSE / s.Step}, errors...))
+	errors = append([]float64{rateSE / s.Step}, errors...)
+	if l.known == 0 {
+		floats.Scale(shortWindowFactor(rate*residuals.Count()), errors)
+	}
+	f.addParams(out, append([]float64{rate / s.Step}, values...), errors)
 	if lambda, given := out.Get("lambda"); given && !reverts {
 		out.SetInterval("lambda", 0, lambda.Hi) // 0 is the walk that was not ruled out
 	}

@@ -12,11 +12,15 @@ import (
 
 // checkSkewness fails a law that lacks the data's third cumulant. Families that match
 // that cumulant always pass.
-func (f *family) checkSkewness(match matcher, decays []decay, out *model.Result) {
-	const (
-		clearly = 3.5 // standard errors
-		matters = 0.1 // of the law's own skewness
-	)
+func (f *family) checkSkewness(match matcher, decays []decay, steps float64, out *model.Result) {
+	const clearly = 3.5 // standard errors
+	// A sample of few jumps mostly lacks the large ones, and so understates both the skewness
+	// and its error. So a miss must also be this share of the law's own skewness.
+	matters := 0.1
+	if f.atom {
+		law := match(decays[0].cumulants)
+		matters = max(matters, clearly/math.Sqrt(law.values()[0]*decays[0].rate*steps)) // the jumps that it expects
+	}
 	excess := make([]float64, len(decays))
 	for i, d := range decays {
 		excess[i] = math.NaN()
@@ -61,4 +65,12 @@ func (f *family) checkErrors(values, errors []float64, out *model.Result) {
 			out.Fail(model.PoorFit, "the moments do not determine %s: use the method ml, or a simpler model", p.Name)
 		}
 	}
+}
+
+// shortWindowFactor widens the errors in a window of few decay times. There the rate is
+// biased upwards, and most of all in the fits that pass the test against a random walk.
+// The form was chosen by simulation, for those fits' intervals to cover.
+func shortWindowFactor(decayTimes float64) float64 {
+	const doubledAt = 22 // decay times, a little over the fewest that pass that test
+	return 1 + math.Pow(min(doubledAt/decayTimes, 1), 2)
 }
