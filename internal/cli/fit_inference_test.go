@@ -94,7 +94,7 @@ func TestInferenceMistakesAreUsageErrors(t *testing.T) {
 		"fit - --model gamma_modulated --draws 100":        "need the method bayes",
 		"fit - --model ou --method moments":                "applies to none",
 		"fit - --replicates 5":                             "replicates = 5",
-		"fit - --gof --model level":              "none of the models",
+		"fit - --gof --model level":                        "none of the models",
 		"simulate gou kernel=bessel":                       "choose from exponential",
 		"simulate gou a=x":                                 "must be a number",
 		"simulate ou --theory 3":                           "choose from gou",

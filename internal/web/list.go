@@ -43,7 +43,7 @@ func readListQuery(r *http.Request) (listQuery, error) {
 	limit, badLimit := count(r, "limit", defaultLimit, maxLimit)
 	offset, badOffset := count(r, "offset", 0, math.MaxInt32)
 	offset = min(offset, math.MaxInt32-limit) // so that their sum fits any int
-	return listQuery{by, search(r.FormValue("watch"), r.FormValue("q")), offset, limit}, cmp.Or(badSort, badLimit, badOffset)
+	return listQuery{by, search(r.FormValue("watch"), r.FormValue("q"), r.FormValue("name")), offset, limit}, cmp.Or(badSort, badLimit, badOffset)
 }
 
 func (d *Dashboard) listSeries(r *http.Request) (any, error) {
@@ -88,14 +88,16 @@ func (d *Dashboard) list(q listQuery) rankedList {
 	return list
 }
 
-// search matches the series that have each word in their own name, or as their watch's whole name.
-func search(watch, text string) func(*history.Record) bool {
-	words := strings.Fields(strings.ToLower(text))
+// search matches the series that have each word of anywhere in their own name or their watch's,
+// and each word of name in their own name or as their watch's whole name.
+func search(watch, anywhere, name string) func(*history.Record) bool {
+	looseWords, words := strings.Fields(strings.ToLower(anywhere)), strings.Fields(strings.ToLower(name))
 	return func(r *history.Record) bool {
 		lacks := func(word string) bool {
 			return !strings.Contains(strings.ToLower(r.Name), word) && !strings.EqualFold(r.Watch.Name, word)
 		}
-		return (watch == "" || watch == r.Watch.Name) && !slices.ContainsFunc(words, lacks)
+		bothLack := func(word string) bool { return lacks(word) && !strings.Contains(strings.ToLower(r.Watch.Name), word) }
+		return (watch == "" || watch == r.Watch.Name) && !slices.ContainsFunc(words, lacks) && !slices.ContainsFunc(looseWords, bothLack)
 	}
 }
 

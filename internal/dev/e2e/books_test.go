@@ -38,16 +38,7 @@ func fallOfTheCoins(t *testing.T) (ticks []Tick) {
 
 func TestABookThroughKillNine(t *testing.T) {
 	t.Parallel()
-	ticks, watch := fallOfTheCoins(t), fmt.Sprintf(bookWatch, "{ BTC = 250000, ETH = -100000 }")
-	estimates, alerts := outputOf(t, watch, ticks, "shock")
-	d := NewDaemonOn(t, NewNATS(t, JetStream).Start().URL, oftenSaved+watch).Start()
-	conn := Connect(t, d.NATS)
-	out := Record(t, conn)
-	if restores := killRepeatedly(t, d, ticks); restores == 0 {
-		t.Error("no run started from a checkpoint")
-	}
-	Store(t, conn, ticks, 20*len(ticks)/21, len(ticks))
-	d.sameOutput(out, estimates, alerts)
+	sameThroughKills(t, fmt.Sprintf(bookWatch, "{ BTC = 250000, ETH = -100000 }"), fallOfTheCoins(t), "shock")
 }
 
 func TestAReloadReadsThePositionsAgain(t *testing.T) {

@@ -70,20 +70,25 @@ func (d *Daemon) sameOutput(out *Recorder, estimates, alerts []Message) {
 	Same(d.tb, "stored alerts", StoredAlerts(d.tb, out.conn), alerts)
 }
 
+// sameThroughKills checks that a durable watch that is killed again and again gives the same output.
+func sameThroughKills(t *testing.T, watch string, ticks []Tick, rule string) {
+	estimates, alerts := outputOf(t, watch, ticks, rule)
+	d := NewDaemonOn(t, NewNATS(t, JetStream).Start().URL, oftenSaved+watch).Start()
+	conn := Connect(t, d.NATS)
+	out := Record(t, conn)
+	if restores := killRepeatedly(t, d, ticks); restores == 0 {
+		t.Error("no run started from a checkpoint")
+	}
+	Store(t, conn, ticks, 20*len(ticks)/21, len(ticks))
+	d.sameOutput(out, estimates, alerts)
+}
+
 func TestPresetsThroughKillNine(t *testing.T) {
 	t.Parallel()
 	ticks := depeg(t)
 	for rule, watch := range map[string]string{"shock": returnsWatch, "range": spreadWatch} {
 		t.Run(rule, func(t *testing.T) {
-			estimates, alerts := outputOf(t, watch, ticks, rule)
-			d := NewDaemonOn(t, NewNATS(t, JetStream).Start().URL, oftenSaved+watch).Start()
-			conn := Connect(t, d.NATS)
-			out := Record(t, conn)
-			if restores := killRepeatedly(t, d, ticks); restores == 0 {
-				t.Error("no run started from a checkpoint")
-			}
-			Store(t, conn, ticks, 20*len(ticks)/21, len(ticks))
-			d.sameOutput(out, estimates, alerts)
+			sameThroughKills(t, watch, ticks, rule)
 		})
 	}
 }

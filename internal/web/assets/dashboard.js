@@ -58,7 +58,7 @@ async function loadOpen(what, signal) {
 async function loadOverview(signal, status) {
   const place = currentPlace();
   front = `#${place}`;
-  const asked = new URLSearchParams({ q: place.get("q") ?? "", sort: place.get("sort") ?? defaultSort, offset: String(currentOffset()), limit: String(pageSize) });
+  const asked = new URLSearchParams({ name: place.get("q") ?? "", sort: place.get("sort") ?? defaultSort, offset: String(currentOffset()), limit: String(pageSize) });
   const [list, { alerts }, silences] = await Promise.all([
     request(`rows?${asked}`, { signal }).catch(nullFor(400)), request(`feed?limit=${pageSize}`, { signal }),
     loadOpen("silences", signal),
