@@ -73,7 +73,7 @@ func TestListSearchesSortsAndPages(t *testing.T) {
 	d, _ := newTestDashboard(t)
 	for query, want := range map[string]string{
 		"": "abc", "sort=-series": "cba", "sort=alpha": "cba", "sort=-alpha": "bca", "sort=-scale": "cba", "sort=status": "bca",
-		"q=LIGHT": "b", "q=w+heav": "c", "watch=other": "", "offset=1&limit=1": "b", "offset=9": "",
+		"q=LIGHT": "b", "q=w+heav": "c", "name=w+heav": "c", "watch=other": "", "offset=1&limit=1": "b", "offset=9": "",
 	} {
 		var list struct{ Series []struct{ Series string } }
 		if err := json.Unmarshal(serve(d.Handler(""), "GET", "/api/v1/series?"+query).Body.Bytes(), &list); err != nil {

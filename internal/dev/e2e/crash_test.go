@@ -66,6 +66,9 @@ func killRepeatedly(t *testing.T, d *Daemon, ticks []Tick) (restores int) {
 	var publisher sync.WaitGroup
 	for round := range kills {
 		publisher.Go(func() { Store(t, conn, ticks, round*len(ticks)/(kills+1), (round+1)*len(ticks)/(kills+1)) })
+		if round%3 == 1 { // on a busy machine, no run would live long enough to save
+			d.Until("a checkpoint is saved", func() bool { return d.Metric("ouwatch_checkpoints_total") > 0 })
+		}
 		time.Sleep(time.Duration(rng.ExpFloat64() * float64(80*time.Millisecond)))
 		d.Kill()
 		if round%5 == 0 {
