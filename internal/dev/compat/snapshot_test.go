@@ -30,6 +30,14 @@ var corrected = regexp.MustCompile(strings.Join([]string{
 	`^tone/regressions\.models\.ou\.status$`,
 	// In short series these intervals covered as little as 81%.
 	`/(oup|correlations)\.models\.ou\d\.params\.kappa\d_(re|im)\.(lo|hi)$`,
+	// OU(p)'s mean had too small an error, at times a fifth of the true one.
+	`/(oup|correlations|long_window)\.models\.ou\d\.params\.mean\.(se|lo|hi)$`,
+	// The ratio methods' own error in phi inflated the noise's scale, and moved its alpha.
+	`/floc\.models\.ou\.params\.(alpha|scale)\.`,
+	// A window that has slid has lost the process's origin of time.
+	`\.models\.gamma_modulated\.status$`,
+	// These now have the check of the law that all models share. No release promises misfit's digits.
+	`\.models\.(gamma|ig|ts|nig)_ou\.misfit$`,
 }, "|"))
 
 func TestVersion1SnapshotsGoOnAsInTheRelease(t *testing.T) {

@@ -27,7 +27,7 @@ func share(t *testing.T, members ...*Daemon) {
 // The test runs alone, as it is the one that has to look at a clock.
 func TestClusterOutlivesMembersAndAServer(t *testing.T) {
 	ticks := Ticks(12, 2400)
-	estimates, alerts := undisturbed(t, ticks)
+	estimates, alerts := outputOf(t, durableWatch, ticks, "threshold")
 	servers, url := StartNATSCluster(t, 3)
 	var members []*Daemon
 	for range 3 {

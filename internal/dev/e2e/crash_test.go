@@ -33,22 +33,6 @@ param = "stable.scale"
 above = 4
 `
 
-// undisturbed returns what durableWatch makes of ticks in one run.
-func undisturbed(t *testing.T, ticks []Tick) (estimates, alerts []Message) {
-	d := NewDaemon(t, strings.Replace(durableWatch, "durable = true", "", 1)).Start()
-	conn := Connect(t, d.NATS)
-	out := Record(t, conn)
-	Publish(t, conn, ticks...)
-	d.WaitMetric(float64(len(ticks)), "ouwatch_samples_total")
-	estimates = out.Wait("estimate", int(d.Metric("ouwatch_estimates_total")))
-	d.Stop()
-	conn.Close()
-	d.Start()
-	alerts = StoredAlerts(t, Connect(t, d.NATS))
-	d.Stop()
-	return estimates, alerts
-}
-
 // ended reports whether got holds the last estimate of each series of want.
 func ended(got, want []Message) bool {
 	last := slices.MaxFunc(want, func(a, b Message) int { return int(a.Seq - b.Seq) }).Seq
@@ -88,7 +72,7 @@ func killRepeatedly(t *testing.T, d *Daemon, ticks []Tick) (restores int) {
 func TestKillNine(t *testing.T) {
 	t.Parallel()
 	ticks := Ticks(6, 3150)
-	estimates, alerts := undisturbed(t, ticks)
+	estimates, alerts := outputOf(t, durableWatch, ticks, "threshold")
 	for _, server := range []string{"external", "embedded"} {
 		t.Run(server, func(t *testing.T) {
 			d := NewDaemon(t, durableWatch)
@@ -167,7 +151,7 @@ func TestRestartWhileFiring(t *testing.T) {
 func TestBrokerComesLateAndRestarts(t *testing.T) {
 	t.Parallel()
 	ticks := Ticks(2, 1200)
-	estimates, _ := undisturbed(t, ticks)
+	estimates, _ := outputOf(t, durableWatch, ticks, "")
 	for name, durable := range map[string]string{"durable": "durable = true", "core": ""} {
 		t.Run(name, func(t *testing.T) {
 			server := NewNATS(t, JetStream)

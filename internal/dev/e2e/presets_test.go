@@ -45,7 +45,7 @@ func depeg(t *testing.T) (ticks []Tick) {
 	return ticks
 }
 
-// outputOf returns what one watch makes of ticks in one run. It must page for a rule.
+// outputOf returns what one watch makes of ticks in one run. It must page for the rule, if one is given.
 func outputOf(t *testing.T, watch string, ticks []Tick, rule string) (estimates, alerts []Message) {
 	d := NewDaemonOn(t, NewNATS(t, JetStream).Start().URL, strings.Replace(watch, "durable = true", "", 1)).Start()
 	conn := Connect(t, d.NATS)
@@ -53,7 +53,7 @@ func outputOf(t *testing.T, watch string, ticks []Tick, rule string) (estimates,
 	Publish(t, conn, ticks...)
 	d.Stop()
 	out.Settle()
-	if alerts = StoredAlerts(t, conn); !slices.ContainsFunc(alerts, func(a Message) bool { return a.Rule == rule }) {
+	if alerts = StoredAlerts(t, conn); rule != "" && !slices.ContainsFunc(alerts, func(a Message) bool { return a.Rule == rule }) {
 		t.Fatalf("%s did not page", rule)
 	}
 	return out.Of("estimate"), alerts

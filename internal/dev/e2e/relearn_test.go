@@ -168,8 +168,9 @@ func TestRelearnNeedsCredentialsAndItsOwnPage(t *testing.T) {
 			t.Errorf("%v: got %d %s", try, status, body)
 		}
 	}
-	if status, _ := send(http.MethodGet, route+"w/pump", "web", ""); status == http.StatusOK { // as an image on any page would
-		t.Error("a GET is taken")
+	// An image on any page could send a GET, so that only lists what would be forgotten.
+	if status, body := send(http.MethodGet, route+"w/pump", "web", ""); status != http.StatusOK || !strings.Contains(body, "pump") {
+		t.Errorf("a GET got %d %s", status, body)
 	}
 	refused(t, Start(t, Command(t, "relearn", "w", "pump", "--url", d.NATS)), 1, "Authorization Violation")
 	refused(t, Start(t, Command(t, "relearn", "w", "pum", "--url", url)), 1, `has no series "pum"`)

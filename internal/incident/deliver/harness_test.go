@@ -73,6 +73,14 @@ func (p *peer) answerWith(status int, headers ...string) {
 	}
 }
 
+// forget drops the requests so far, once those that are due have been made.
+func (p *peer) forget() {
+	synctest.Wait()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.requests = nil
+}
+
 // after lets time pass, and returns the requests so far.
 func (p *peer) after(d time.Duration) []request {
 	time.Sleep(d)

@@ -37,8 +37,8 @@ func TestIncidentThatAlertmanagerMissedOutlastsItsGroupWait(t *testing.T) {
 		p.after(time.Minute)
 		p.raise(resolved("a"))
 		p.after(time.Minute)
+		p.forget()
 		p.answerWith(http.StatusOK)
-		p.requests = nil
 		back := p.after(time.Hour)[0].after
 		if !p.active(t, back+31*time.Second) || p.active(t, back+time.Minute) {
 			t.Error("it is not active for just over the group_wait")

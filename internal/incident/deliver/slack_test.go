@@ -59,9 +59,9 @@ func TestRemindersDoNotPileUpForAReceiverThatIsDown(t *testing.T) {
 		p.answerWith(http.StatusBadGateway)
 		p.after(time.Hour)
 		p.raise(resolved("a"))
+		p.forget()
 		p.answerWith(http.StatusOK)
-		had := len(p.requests)
-		if got := p.after(time.Hour)[had:]; len(got) != 1 || decode[slackText](t, got[0]).Text != "[threshold resolved] a is back (watch w)" {
+		if got := p.after(time.Hour); len(got) != 1 || decode[slackText](t, got[0]).Text != "[threshold resolved] a is back (watch w)" {
 			t.Errorf("got %d messages, first %s", len(got), got[0].body)
 		}
 		if text := decode[slackText](t, p.requests[1]).Text; !strings.HasPrefix(text, "[reminder: threshold firing]") {
