@@ -57,14 +57,14 @@ func TestRemindersDoNotPileUpForAReceiverThatIsDown(t *testing.T) {
 		p.raise(firing("a"))
 		p.after(time.Minute)
 		p.answerWith(http.StatusBadGateway)
-		p.after(time.Hour)
+		failed := p.after(time.Hour)
 		p.raise(resolved("a"))
 		p.forget()
 		p.answerWith(http.StatusOK)
 		if got := p.after(time.Hour); len(got) != 1 || decode[slackText](t, got[0]).Text != "[threshold resolved] a is back (watch w)" {
 			t.Errorf("got %d messages, first %s", len(got), got[0].body)
 		}
-		if text := decode[slackText](t, p.requests[1]).Text; !strings.HasPrefix(text, "[reminder: threshold firing]") {
+		if text := decode[slackText](t, failed[1]).Text; !strings.HasPrefix(text, "[reminder: threshold firing]") {
 			t.Errorf("the reminder was %s", text)
 		}
 	})
